@@ -1,0 +1,72 @@
+/* Short names and libm in the library's precision. Private. */
+#ifndef DRVEKF_CORE_REAL_H
+#define DRVEKF_CORE_REAL_H
+
+#include <float.h>
+#include <math.h>
+
+#include "drvekf/types.h"
+
+typedef drvekf_real_t real_t;
+typedef drvekf_vec3_t vec3_t;
+typedef drvekf_quat_t quat_t;
+typedef drvekf_mat3_t mat3_t;
+
+#define REAL(value) DRVEKF_REAL(value)
+
+#ifdef DRVEKF_DOUBLE
+#define REAL_EPSILON DBL_EPSILON
+#define REAL_MAX DBL_MAX
+#define REAL_LIBM(name) name
+#else
+#define REAL_EPSILON FLT_EPSILON
+#define REAL_MAX FLT_MAX
+#define REAL_LIBM(name) name##f
+#endif
+
+/* The casts are for avr-libc, whose float functions are its double ones under another name. */
+static inline real_t real_abs(real_t x)
+{
+    return (real_t)REAL_LIBM(fabs)(x);
+}
+
+static inline real_t real_sqrt(real_t x)
+{
+    return (real_t)REAL_LIBM(sqrt)(x);
+}
+
+static inline real_t real_atan2(real_t y, real_t x)
+{
+    return (real_t)REAL_LIBM(atan2)(y, x);
+}
+
+static inline real_t real_square(real_t x)
+{
+    return x * x;
+}
+
+static inline real_t real_min(real_t a, real_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline real_t real_max(real_t a, real_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline real_t real_clamp(real_t x, real_t low, real_t high)
+{
+    return real_min(real_max(x, low), high);
+}
+
+static inline bool real_is_finite(real_t x)
+{
+    return real_abs(x) <= REAL_MAX;
+}
+
+/* Sine and cosine together, for angles of a few turns at most. Unlike libm's, it links no argument
+ * reduction for huge angles, which is 4 kB of flash on a Cortex-M. */
+void drvekf_sincos(real_t angle_rad, real_t *sine, real_t *cosine);
+
+#endif
