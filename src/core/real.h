@@ -65,6 +65,12 @@ static inline bool real_is_finite(real_t x)
     return real_abs(x) <= REAL_MAX;
 }
 
+/* The nearest integer, for an x that int32_t can hold. */
+static inline int32_t real_round(real_t x)
+{
+    return (int32_t)(x < 0 ? x - REAL(0.5) : x + REAL(0.5));
+}
+
 /* Sine and cosine together, for angles of a few turns at most. Unlike libm's, it links no argument
  * reduction for huge angles, which is 4 kB of flash on a Cortex-M. */
 void drvekf_sincos(real_t angle_rad, real_t *sine, real_t *cosine);

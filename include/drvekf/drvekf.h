@@ -1,0 +1,18 @@
+/**
+ * @file
+ * @brief Includes the whole library.
+ */
+#ifndef DRVEKF_DRVEKF_H
+#define DRVEKF_DRVEKF_H
+
+#include "ahrs.h"
+#include "calibration.h"
+#include "earth.h"
+#include "nmea.h"
+#include "rotation.h"
+#include "samples.h"
+#include "status.h"
+#include "types.h"
+#include "vector.h"
+
+#endif
