@@ -1,0 +1,204 @@
+/**
+ * @file
+ * @brief The navigation filter's profiles, settings and storage.
+ */
+#ifndef DRVEKF_INS_CONFIG_H
+#define DRVEKF_INS_CONFIG_H
+
+#include "stillness.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** A navigation filter. It lives in the caller's storage and needs no teardown. */
+typedef struct drvekf_ins drvekf_ins_t;
+
+/** What carries the sensor. */
+typedef enum {
+    DRVEKF_PROFILE_GENERIC = 0, /**< Anything: boats, robots, camera rigs. */
+    DRVEKF_PROFILE_CAR = 1,     /**< A wheeled vehicle that does not slide sideways. */
+    DRVEKF_PROFILE_AIR = 2,     /**< A multicopter or an aeroplane. */
+    DRVEKF_PROFILE_FOOT = 3,    /**< A shoe, walking or running. */
+    DRVEKF_PROFILE_HANDHELD = 4 /**< Something that is moved and put down. */
+} drvekf_profile_t;
+
+/**
+ * @name Features
+ * Bits that add to the 15 states of position, velocity, attitude and the IMU's biases. Each costs
+ * RAM and time only when on. A quantity whose feature is off keeps its starting value.
+ * @{
+ */
+#define DRVEKF_INS_GYRO_SCALE 0x0001U  /**< 3 states: the gyro's scale errors. */
+#define DRVEKF_INS_GNSS_ERROR 0x0002U  /**< 3 states: the slow part of the fixes' error. */
+#define DRVEKF_INS_GNSS_DELAYS 0x0004U /**< 2 states: how late position and velocity are stamped.  \
+                                        */
+#define DRVEKF_INS_MAG_BIAS 0x0008U    /**< 3 states: hard iron. */
+#define DRVEKF_INS_MAG_FIELD 0x0010U   /**< 3 states: how the local field differs from the model. */
+#define DRVEKF_INS_BARO_BIAS 0x0020U   /**< 1 state: the barometer's drift. */
+#define DRVEKF_INS_VEHICLE 0x0040U     /**< 5 states: a car's mounting, axle and suspension. */
+#define DRVEKF_INS_WHEEL 0x0080U       /**< 2 states: the wheel speed's scale and delay. */
+#define DRVEKF_INS_ODOMETRY 0x0100U    /**< 6 states: an earlier pose, for increments. */
+#define DRVEKF_INS_SIX_ROWS 0x0200U    /**< Room for measurements of more than three rows. */
+
+/** The features of DRVEKF_PROFILE_AIR. */
+#define DRVEKF_INS_FEATURES_AIR                                                                    \
+    (DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_MAG_BIAS | DRVEKF_INS_MAG_FIELD | \
+     DRVEKF_INS_BARO_BIAS)
+/** The features of DRVEKF_PROFILE_GENERIC. */
+#define DRVEKF_INS_FEATURES_GENERIC DRVEKF_INS_FEATURES_AIR
+/** The features of DRVEKF_PROFILE_CAR. */
+#define DRVEKF_INS_FEATURES_CAR                                                                    \
+    (DRVEKF_INS_GYRO_SCALE | DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_VEHICLE | \
+     DRVEKF_INS_WHEEL)
+/** The features of DRVEKF_PROFILE_FOOT. */
+#define DRVEKF_INS_FEATURES_FOOT 0U
+/** The features of DRVEKF_PROFILE_HANDHELD. */
+#define DRVEKF_INS_FEATURES_HANDHELD 0U
+/** Every feature of this release. */
+#define DRVEKF_INS_FEATURES_ALL 0x03FFU
+/** @} */
+
+/** The default number of covariance steps that a late measurement can reach back. */
+#define DRVEKF_INS_HISTORY_STEPS 16U
+
+/** @cond PRIVATE */
+#define DRVEKF_PRIVATE_IF(features, bits, count) (((features) & (bits)) != 0U ? (count) : 0U)
+#define DRVEKF_PRIVATE_STATES(f)                                                                   \
+    (17U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_GYRO_SCALE, 3U) +                                       \
+     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_GNSS_ERROR, 1U) +                                             \
+     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_GNSS_DELAYS, 2U) +                                            \
+     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_MAG_BIAS, 3U) +                                               \
+     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_MAG_FIELD, 3U) +                                              \
+     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_BARO_BIAS, 1U) +                                              \
+     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_VEHICLE, 5U) + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_WHEEL, 2U) +   \
+     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY, 6U))
+#define DRVEKF_PRIVATE_ROWS(f)                                                                     \
+    (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
+#define DRVEKF_PRIVATE_ODOMETRY_REALS 32U
+#define DRVEKF_PRIVATE_INS_BYTES (340U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 400U)
+/** @endcond */
+
+/** The bytes that a filter with these @p features and @p steps of history needs. */
+#define DRVEKF_INS_SIZE_WITH_HISTORY(features, steps)                                              \
+    (DRVEKF_PRIVATE_INS_BYTES +                                                                    \
+     sizeof(drvekf_real_t) *                                                                       \
+         (DRVEKF_PRIVATE_STATES(features) *                                                        \
+              (DRVEKF_PRIVATE_STATES(features) + 1U + 4U * DRVEKF_PRIVATE_ROWS(features)) / 2U +   \
+          7U * (steps) +                                                                           \
+          DRVEKF_PRIVATE_IF(features, DRVEKF_INS_ODOMETRY, DRVEKF_PRIVATE_ODOMETRY_REALS)))
+
+/** The bytes that a filter with these @p features and the default history needs. */
+#define DRVEKF_INS_SIZE(features) DRVEKF_INS_SIZE_WITH_HISTORY(features, DRVEKF_INS_HISTORY_STEPS)
+
+/** Declares storage: `static DRVEKF_INS_STORAGE(storage, DRVEKF_INS_FEATURES_CAR);`. */
+#define DRVEKF_INS_STORAGE(name, features)                                                         \
+    drvekf_storage_t name[DRVEKF_STORAGE_LENGTH(DRVEKF_INS_SIZE(features))]
+
+/** The IMU's errors. Densities mean the same at any sample rate. */
+typedef struct {
+    drvekf_real_t gyro_noise;            /**< White noise, in rad/s/√Hz. */
+    drvekf_real_t accel_noise;           /**< White noise, in m/s²/√Hz. */
+    drvekf_real_t gyro_bias_walk;        /**< Drift of the bias, in rad/s/√s. */
+    drvekf_real_t accel_bias_walk;       /**< Drift of the bias, in m/s²/√s. */
+    drvekf_real_t gyro_bias_sigma_rad_s; /**< The bias at the start. */
+    drvekf_real_t accel_bias_sigma_m_s2; /**< The bias at the start. */
+    drvekf_real_t gyro_scale_sigma;      /**< The scale error at the start, as a fraction. */
+    drvekf_real_t gyro_motion_noise;     /**< Added noise density per unit of rate, in √s. */
+    drvekf_real_t accel_motion_noise; /**< Added noise density per unit of acceleration, in √s. */
+    drvekf_real_t gyro_range_rad_s;   /**< A reading this large is clipped. Zero: unknown. */
+    drvekf_real_t accel_range_m_s2;   /**< A reading this large is clipped. Zero: unknown. */
+} drvekf_imu_config_t;
+
+/** The satellite receiver. The sigmas stand in where a fix gives none. */
+typedef struct {
+    drvekf_vec3_t lever_arm_body;     /**< From the IMU to the antenna, in m. */
+    drvekf_real_t sigma_horizontal_m; /**< Of a position, east and north each. */
+    drvekf_real_t sigma_vertical_m;   /**< Of a height. */
+    drvekf_real_t sigma_velocity_m_s; /**< Of a velocity. */
+    drvekf_real_t correlation_s;      /**< How long a position error lasts. Zero: it is white. */
+    drvekf_real_t white_fraction;     /**< The part of a position's sigma that does not last. */
+    drvekf_real_t smoothing_s;        /**< Fixes closer than this share their white noise too. */
+    drvekf_real_t stamp_jitter_s;     /**< The scatter of the stamps. */
+    drvekf_real_t position_delay_s;   /**< How late positions are stamped; may be negative. */
+    drvekf_real_t velocity_delay_s;   /**< How late velocities are stamped. */
+    drvekf_real_t delay_sigma_s;      /**< How well the delays are known, if they are learned. */
+} drvekf_gnss_config_t;
+
+/** The magnetometer. */
+typedef struct {
+    drvekf_vec3_t field_world_ut; /**< The Earth's field. Zero: WMM2025 at the fix. */
+    drvekf_real_t year;           /**< The date for WMM2025. Default 2027.5, the model's middle. */
+    drvekf_real_t sigma_ut;       /**< Noise and interference, where a sample gives none. */
+    drvekf_real_t bias_sigma_ut;  /**< Hard iron left after calibration. More is learned too. */
+    drvekf_real_t bias_walk;      /**< Drift of the hard iron, in µT/√s. */
+    bool heading_only;            /**< Use the field's horizontal direction alone. */
+} drvekf_mag_config_t;
+
+/** The barometer. */
+typedef struct {
+    drvekf_real_t sigma_m;   /**< Noise, where a sample gives none. */
+    drvekf_real_t bias_walk; /**< Drift with the weather, in m/√s. */
+} drvekf_baro_config_t;
+
+/** A wheeled vehicle. */
+typedef struct {
+    drvekf_real_t side_noise;      /**< Sideways velocity at the axle, in m/s/√Hz. Zero: free. */
+    drvekf_real_t bounce_noise;    /**< Velocity off the road's plane, in m/s/√Hz. */
+    drvekf_real_t wheel_sigma_m_s; /**< Noise of the wheel speed, where a sample gives none. */
+} drvekf_vehicle_config_t;
+
+/** How the carrier moves. */
+typedef struct {
+    drvekf_real_t speed_m_s;        /**< A typical speed. */
+    drvekf_real_t accel_m_s2;       /**< A typical acceleration. */
+    drvekf_real_t rate_rad_s;       /**< A typical rate of turn. */
+    drvekf_real_t velocity_decay_s; /**< How long a velocity lasts. Zero: no limit is assumed. */
+    drvekf_real_t rest_sigma_m_s;   /**< The velocity left when still. Zero: rest is not sought. */
+} drvekf_motion_config_t;
+
+/**
+ * @brief Applies what is known of the motion without a sensor; called after each covariance step.
+ *
+ * It may call any function on @p ins except drvekf_ins_add_imu(), drvekf_ins_init() and
+ * drvekf_ins_restore().
+ */
+typedef void (*drvekf_constraints_fn)(void *context, drvekf_ins_t *ins);
+
+/** All settings. Fill it with drvekf_ins_defaults(), then edit. */
+typedef struct {
+    drvekf_constraints_fn constraints; /**< Default drvekf_ins_constrain(). Null: none. */
+    void *constraints_context;         /**< Passed to it; must outlive the filter. */
+    uint32_t features;                 /**< DRVEKF_INS_ feature bits. */
+    drvekf_frames_t frames;            /**< The axes of every input and output. */
+    drvekf_quat_t q_body_from_sensor;  /**< The board's mounting. Zero: none. */
+    drvekf_real_t covariance_rate_hz;  /**< Covariance steps a second, 1 to 2000. */
+    drvekf_real_t gate_sigmas;         /**< A measurement further out than this is refused. */
+    uint16_t history_steps;            /**< How far back a late measurement can reach, 1 to 1000. */
+    bool adaptive;                     /**< Raise the noises when the sensors prove worse. */
+    drvekf_imu_config_t imu;           /**< The IMU. */
+    drvekf_gnss_config_t gnss;         /**< The satellite receiver. */
+    drvekf_mag_config_t mag;           /**< The magnetometer. */
+    drvekf_baro_config_t baro;         /**< The barometer. */
+    drvekf_vehicle_config_t vehicle;   /**< The wheels. */
+    drvekf_motion_config_t motion;     /**< The carrier. */
+    drvekf_stillness_config_t stillness; /**< What counts as rest. It sees each step's mean. */
+} drvekf_ins_config_t;
+
+/**
+ * @brief Fills in the settings of a profile, for a consumer-grade IMU.
+ * @param[out] config  The settings.
+ * @param[in]  profile What carries the sensor.
+ * @return DRVEKF_OK or DRVEKF_ERR_ARGUMENT.
+ */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
+                                               drvekf_profile_t profile);
+
+/** The profiles' drvekf_constraints_fn: rest, wheels and velocity decay. It needs no @p context. */
+DRVEKF_API void drvekf_ins_constrain(void *context, drvekf_ins_t *ins);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
