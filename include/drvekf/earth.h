@@ -3,6 +3,7 @@
  * @brief The WGS84 Earth: geodesy, gravity, rotation, magnetic field and standard atmosphere.
  *
  * These are pure functions. Local vectors are east, north, up; see drvekf_vec3_swap_enu_ned().
+ * A place that is passed in must be valid. A conversion of NaN or infinity gives an invalid place.
  */
 #ifndef DRVEKF_EARTH_H
 #define DRVEKF_EARTH_H
@@ -40,7 +41,7 @@ DRVEKF_API bool drvekf_geodetic_is_valid(drvekf_geodetic_t place);
 /** @p place in Earth-centred coordinates. */
 DRVEKF_API drvekf_ecef_t drvekf_geodetic_to_ecef(drvekf_geodetic_t place);
 
-/** The place at @p point. */
+/** The place at @p point; invalid for the Earth's centre. */
 DRVEKF_API drvekf_geodetic_t drvekf_geodetic_from_ecef(drvekf_ecef_t point);
 
 /** Where @p place lies, in m, in the tangent frame at @p origin. The error is relative to the
@@ -73,7 +74,8 @@ DRVEKF_API drvekf_vec3_t drvekf_earth_rate(drvekf_geodetic_t place);
 DRVEKF_API drvekf_status_t drvekf_earth_magnetic_field(drvekf_geodetic_t place, drvekf_real_t year,
                                                        drvekf_vec3_t *field_enu_ut);
 
-/** The height in m at which the standard atmosphere has @p pressure_pa, which must be positive. */
+/** The height in m at which the standard atmosphere has @p pressure_pa, right up to 47 km. NaN
+ * unless the pressure is positive and finite. */
 DRVEKF_API drvekf_real_t drvekf_pressure_altitude(drvekf_real_t pressure_pa);
 
 #ifdef __cplusplus
