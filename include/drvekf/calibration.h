@@ -59,12 +59,12 @@ DRVEKF_API drvekf_status_t drvekf_calibration_apply_mag(const drvekf_calibration
                                                         drvekf_mag_sample_t *sample);
 
 /** The bytes that a stored calibration takes. */
-#define DRVEKF_CALIBRATION_BYTES 121U
+#define DRVEKF_CALIBRATION_SAVED_SIZE 121U
 
 /**
  * @brief Writes a calibration as versioned, checksummed bytes that every target can read.
  * @param[in]  calibration What to store.
- * @param[out] bytes       Gets DRVEKF_CALIBRATION_BYTES bytes. Untouched on failure.
+ * @param[out] bytes       Gets DRVEKF_CALIBRATION_SAVED_SIZE bytes. Untouched on failure.
  * @param[in]  size        The room at @p bytes.
  * @return DRVEKF_OK, DRVEKF_ERR_ARGUMENT, DRVEKF_ERR_TOO_SMALL, DRVEKF_ERR_NOT_FINITE, or
  * DRVEKF_ERR_RANGE for an absurd value or a matrix that has no inverse.
