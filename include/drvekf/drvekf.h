@@ -8,6 +8,7 @@
 #include "ahrs.h"
 #include "calibration.h"
 #include "earth.h"
+#include "mpu6050.h"
 #include "nmea.h"
 #include "rotation.h"
 #include "samples.h"
