@@ -144,7 +144,7 @@ void logio_output_discard(logio_output_t *const *outputs, size_t count);
 
 /* ---- Rows of numbers, several times faster than printf ---- */
 
-#define LOGIO_ROW_CELLS 128 /* Further cells are dropped. */
+#define LOGIO_ROW_CELLS 128 /* Always fit; further cells may be dropped. */
 #define LOGIO_CELL_BYTES 24
 
 /* Start with length = 0. */
