@@ -1,0 +1,165 @@
+#include "summary.h"
+
+#include <drvekf/vector.h>
+#include <inttypes.h>
+#include <math.h>
+
+/* A sound sensor loses a few measurements in a hundred to the gate, at most. */
+#define TOO_MANY 0.1
+
+static void check_warnings(FILE *out, const record_t *record)
+{
+    static const struct {
+        uint32_t flag;
+        const char *cause;
+        const char *advice;
+    } WARNINGS[] = {
+        {DRVEKF_WARN_GYRO_UNITS, "The rates look like °/s", "They must be in rad/s; see --unit."},
+        {DRVEKF_WARN_ACCEL_UNITS, "Gravity does not read near 9.8 m/s²",
+         "If the readings are in g, see --unit."},
+        {DRVEKF_WARN_GYRO_CLIPPED, "The gyro clipped", "Choose a wider range."},
+        {DRVEKF_WARN_ACCEL_CLIPPED, "The accelerometer clipped",
+         "Choose a wider range, or damp the board."},
+        {DRVEKF_WARN_IMU_GAP, "IMU samples were missing", "The logger may not be keeping up."},
+        {DRVEKF_WARN_IMU_STAMP, "IMU stamps were refused", "Check the logger's clock."},
+        {DRVEKF_WARN_MAG_DISTURBED, "The magnetic field was not the Earth's",
+         "Keep the sensor from iron and currents, and calibrate it."},
+    };
+    for (size_t i = 0; i < COUNT(WARNINGS); i++) {
+        if ((record->flags & WARNINGS[i].flag) != 0) {
+            const span_t span = record_flag(record, WARNINGS[i].flag);
+            fprintf(out, "%s (first at %.1f s; flagged for %.1f s). %s\n", WARNINGS[i].cause,
+                    span.start_s, span.length_s, WARNINGS[i].advice);
+        }
+    }
+    const double duration_s = record_time_s(record, record->last.time_us);
+    if (record->filter->ahrs != NULL && (record->flags & DRVEKF_AHRS_WARN_ACCELERATING) != 0) {
+        const span_t span = record_flag(record, DRVEKF_AHRS_WARN_ACCELERATING);
+        fprintf(out,
+                "A lasting acceleration dragged the horizon (first at %.1f s; flagged for %.1f s). "
+                "A vehicle needs GNSS and a navigation profile.\n",
+                span.start_s, span.length_s);
+    } else if (record->filter->ins != NULL && !record->had_fix &&
+               record_flag(record, DRVEKF_WARN_UNAIDED).length_s > duration_s / 2) {
+        fputs("For most of the log nothing measured the velocity, so the position drifts fast. "
+              "For an IMU alone, the profiles are ahrs, foot and handheld.\n",
+              out);
+    }
+}
+
+static void check_sensors(FILE *out, const record_t *record)
+{
+    for (int sensor = 0; sensor < LOGIO_TRUTH; sensor++) {
+        const tally_t *tally = &record->tallies[sensor];
+        const char *name = logio_sensor_name((logio_sensor_t)sensor);
+        const double offered = (double)(tally->used + tally->refused + tally->early);
+        if ((double)tally->refused > TOO_MANY * offered) {
+            const bool untimely =
+                tally->refusal == DRVEKF_TOO_OLD || tally->refusal == DRVEKF_TOO_NEW;
+            fprintf(out, "%.0f%% of the %s samples were rejected, the last as %s. Check %s.\n",
+                    100 * (double)tally->refused / offered, name,
+                    drvekf_status_string(tally->refusal),
+                    untimely ? "that they share the IMU's clock and span"
+                             : "their axes, units and accuracy");
+        } else if (record->filter->uses[sensor] && tally->used + tally->withheld == 0) {
+            const bool no_car =
+                sensor == LOGIO_WHEEL && record->options->profile != DRVEKF_PROFILE_CAR;
+            fprintf(out, "No %s sample was used. %s\n", name,
+                    no_car ? "Wheel speed needs --profile car."
+                           : "None came while the filter was ready for it.");
+        }
+    }
+    for (int source = DRVEKF_SOURCE_GNSS_POSITION;
+         source <= DRVEKF_SOURCE_VEHICLE && record->filter->ins != NULL; source++) {
+        drvekf_health_t health;
+        const bool is_part =
+            source <= DRVEKF_SOURCE_GNSS_VELOCITY || source == DRVEKF_SOURCE_VEHICLE;
+        if (is_part &&
+            drvekf_ins_get_health(record->filter->ins, (drvekf_source_t)source, &health) ==
+                DRVEKF_OK &&
+            health.rejected > TOO_MANY * ((double)health.accepted + health.rejected)) {
+            fprintf(out, "%s: %.0f%% of the measurements were rejected. %s\n", SOURCE_NAMES[source],
+                    100.0 * health.rejected / ((double)health.accepted + health.rejected),
+                    source == DRVEKF_SOURCE_VEHICLE
+                        ? "Is the board fixed, in a vehicle that moves along its nose?"
+                        : "The receiver may be worse than it says, or the IMU's axes wrong.");
+        }
+    }
+}
+
+static void check_navigation(FILE *out, const record_t *record)
+{
+    if (record->filter->once_valid == 0 && record->last.known == 0) {
+        fputs("The filter had not levelled itself by the end, so the last rows are empty.\n", out);
+        return;
+    }
+    if (record->had_fix && (record->flags & DRVEKF_VALID_HEADING) == 0) {
+        fputs("The heading was never found. Without a magnetometer, the vehicle must speed up or "
+              "turn while it has fixes.\n",
+              out);
+    } else if (record->had_fix && record->options->profile == DRVEKF_PROFILE_CAR &&
+               (record->flags & DRVEKF_VALID_MOUNTING) == 0) {
+        fputs("The board's mounting in the car was never found, so outages drift faster.\n", out);
+    }
+    drvekf_resets_t resets;
+    /* The first is the first fix. */
+    if (drvekf_ins_get_resets(record->filter->ins, &resets) == DRVEKF_OK &&
+        resets.position_count > 1) {
+        const drvekf_vec3_t step = resets.position_step_world;
+        fprintf(out,
+                "The position was reset %" PRIu32 " times, the last by %.1f m. A reset after the "
+                "first fix means that a sensor and the estimate disagreed for long.\n",
+                resets.position_count, hypot((double)step.x, (double)step.y));
+    }
+    const double wheel_scale = (double)record->last.state.parameters.wheel_scale;
+    if (record->tallies[LOGIO_WHEEL].used > 0 && fabs(wheel_scale - 1) > 0.1) {
+        fprintf(out, "The wheel speed is %.2f times the true speed. It must be in m/s.\n",
+                wheel_scale);
+    }
+}
+
+static void check_outage_options(FILE *out, const record_t *record)
+{
+    const double duration_s = record_time_s(record, record->last.time_us);
+    for (size_t i = 0; i < record->options->outage_count; i++) {
+        const span_t span = record->options->outages[i];
+        if (span.start_s > duration_s || !record->filter->uses[LOGIO_GNSS]) {
+            fprintf(out,
+                    "--outage %g:%g withheld no fix. It counts from the first IMU sample, and the "
+                    "log lasts %.1f s.\n",
+                    span.start_s, span.length_s, duration_s);
+        }
+    }
+}
+
+static void check_accuracy(FILE *out, const record_t *record)
+{
+    const double large_bias_m_s2 = 0.5; /* Three degrees of tilt, until it has been learned. */
+    const double bias_m_s2 = (double)drvekf_vec3_norm(record->last.state.accel_bias_body);
+    if (record->last.known != 0 && bias_m_s2 > large_bias_m_s2) {
+        fprintf(out,
+                "The accelerometer's bias is large, %.2f m/s². drvekf-calibrate can find it.\n",
+                bias_m_s2);
+    }
+    const errors_t *errors = &record->errors;
+    if (errors->beyond_bound > TOO_MANY * errors->horizontal_m.count) {
+        fprintf(out,
+                "The horizontal error was beyond 3σ for %.0f%% of the time. The fixes, or the "
+                "truth, are further off than the filter believes.\n",
+                100 * errors->beyond_bound / errors->horizontal_m.count);
+    }
+    if (record->truth_error.text[0] != '\0') {
+        fprintf(out, "The truth could not be read to its end: %s\n", record->truth_error.text);
+    }
+}
+
+void findings_write(FILE *out, const record_t *record)
+{
+    check_warnings(out, record);
+    check_sensors(out, record);
+    if (record->filter->ins != NULL) {
+        check_navigation(out, record);
+    }
+    check_outage_options(out, record);
+    check_accuracy(out, record);
+}

@@ -1,0 +1,230 @@
+#include "record.h"
+
+#include <drvekf/earth.h>
+#include <drvekf/rotation.h>
+#include <math.h>
+
+double record_time_s(const record_t *record, int64_t time_us)
+{
+    return record->started ? (double)(time_us - record->start_us) / 1e6 : -1;
+}
+
+static void read_truth(record_t *record)
+{
+    logio_sample_t sample;
+    if (record->truth != NULL &&
+        logio_next(record->truth, &sample, &record->truth_error) == LOGIO_SAMPLE) {
+        record->next_truth = sample.as.truth;
+    } else {
+        record->truth = NULL;
+    }
+}
+
+void record_start(record_t *record, logio_log_t *truth)
+{
+    record->truth = truth;
+    read_truth(record);
+}
+
+static void end_outage(record_t *record, double time_s)
+{
+    if (!record->had_fix || time_s - record->fix_s <= OUTAGE_S) {
+        return;
+    }
+    if (record->outage_count < LISTED_OUTAGES) {
+        record->outages[record->outage_count] = (outage_t){
+            .span = {record->fix_s, time_s - record->fix_s},
+            .distance_m = record->distance_m - record->fix_distance_m,
+            .worst_m = record->errors.since_fix_m,
+            .bound_m = horizontal_bound(record->last.sigmas.position_world),
+        };
+    }
+    record->outage_count++;
+    trace_mark(record->trace, record->fix_s, time_s, TRACE_OUTAGE);
+}
+
+static void record_fix(record_t *record, const drvekf_gnss_sample_t *fix)
+{
+    const double time_s = record_time_s(record, fix->time_us);
+    /* Fixes after the last IMU sample are no part of the run. */
+    if (record->rows == 0 || time_s > record_time_s(record, record->last.time_us) + OUTAGE_S) {
+        return;
+    }
+    end_outage(record, time_s);
+    record->had_fix = true;
+    record->fix_s = time_s;
+    record->fix_distance_m = record->distance_m;
+    record->errors.since_fix_m = (double)NAN;
+    drvekf_geodetic_t origin;
+    if (record->trace != NULL && drvekf_ins_get_origin(record->filter->ins, &origin) == DRVEKF_OK) {
+        const drvekf_vec3_t point = drvekf_geodetic_to_local(origin, fix->position);
+        trace_put(record->trace, time_s, CH_FIX, (double)point.x);
+        trace_put(record->trace, time_s, CH_FIX + 1, (double)point.y);
+    }
+}
+
+void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status_t status)
+{
+    if (sample->sensor == LOGIO_IMU && !record->started) {
+        record->started = true;
+        record->start_us = sample->time_us;
+    }
+    tally_t *tally = &record->tallies[sample->sensor];
+    if (status == DRVEKF_OK) {
+        tally->used++;
+    } else if (status == DRVEKF_NOT_ALIGNED || status == DRVEKF_IN_PROGRESS) {
+        tally->early++;
+    } else {
+        tally->refused++;
+        tally->refusal = status;
+    }
+    if (sample->sensor == LOGIO_GNSS && (sample->as.gnss.given & DRVEKF_GNSS_POSITION) != 0) {
+        record_fix(record, &sample->as.gnss);
+    }
+}
+
+bool record_mounting(const record_t *record, double angles[3])
+{
+    drvekf_quat_t q_body_from_vehicle;
+    if (record->filter->ins == NULL ||
+        drvekf_ins_get_mounting(record->filter->ins, &q_body_from_vehicle) != DRVEKF_OK) {
+        return false;
+    }
+    const drvekf_euler_t euler = drvekf_quat_to_euler(drvekf_quat_conjugate(q_body_from_vehicle));
+    angles[0] = (double)euler.roll_rad * DEGREES_PER_RAD;
+    angles[1] = (double)euler.pitch_rad * DEGREES_PER_RAD;
+    angles[2] = (double)euler.yaw_rad * DEGREES_PER_RAD;
+    return true;
+}
+
+static void trace_state(trace_t *trace, double time_s, const estimate_t *estimate)
+{
+    const drvekf_state_t *state = &estimate->state;
+    const drvekf_sigmas_t *sigmas = &estimate->sigmas;
+    double angles[3];
+    attitude_degrees(state->q_world_from_body, angles);
+    const struct {
+        unsigned needs;
+        int channel;
+        double value;
+    } values[] = {
+        {HAS_LOCAL, CH_TRACK, (double)state->position_world.x},
+        {HAS_LOCAL, CH_TRACK + 1, (double)state->position_world.y},
+        {HAS_LOCAL, CH_HEIGHT,
+         (double)((estimate->known & HAS_PLACE) != 0 ? estimate->place.height_m
+                                                     : state->position_world.z)},
+        {HAS_LOCAL, CH_HORIZONTAL_BOUND, horizontal_bound(sigmas->position_world)},
+        {HAS_LOCAL, CH_HEIGHT_BOUND, 3 * (double)sigmas->position_world.z},
+        {HAS_VELOCITY, CH_SPEED, (double)drvekf_vec3_norm(state->velocity_world)},
+        {HAS_TILT, CH_ANGLES, angles[0]},
+        {HAS_TILT, CH_ANGLES + 1, angles[1]},
+        {HAS_ATTITUDE, CH_ANGLES + 2, angles[2]},
+        {HAS_TILT, CH_TILT_BOUND, horizontal_bound(sigmas->attitude_world) * DEGREES_PER_RAD},
+        {HAS_ATTITUDE, CH_HEADING_BOUND, 3 * (double)sigmas->attitude_world.z * DEGREES_PER_RAD},
+    };
+    for (size_t i = 0; i < COUNT(values); i++) {
+        if ((estimate->known & values[i].needs) != 0) {
+            trace_put(trace, time_s, values[i].channel, values[i].value);
+        }
+    }
+    trace_mark(trace, time_s, time_s, state->flags);
+}
+
+static void trace_learning(record_t *record, double time_s, const estimate_t *estimate)
+{
+    for (int i = 0; i < LEARNED_COUNT && estimate->known != 0; i++) {
+        const learned_t *item = &LEARNED[i];
+        for (int axis = 0; axis < item->axes && learned_is_on(item, record->filter); axis++) {
+            trace_put(record->trace, time_s, CH_LEARNED + 3 * i + axis,
+                      learned_value(item, estimate, axis) * item->to_unit);
+        }
+    }
+    double angles[3];
+    if (record_mounting(record, angles)) {
+        for (int axis = 0; axis < 3; axis++) {
+            trace_put(record->trace, time_s, CH_MOUNTING + axis, angles[axis]);
+        }
+    }
+    for (int source = 0; source < SOURCE_COUNT && record->filter->ins != NULL; source++) {
+        drvekf_health_t health;
+        if (drvekf_ins_get_health(record->filter->ins, (drvekf_source_t)source, &health) ==
+                DRVEKF_OK &&
+            health.accepted + health.rejected != record->measurements[source]) {
+            record->measurements[source] = health.accepted + health.rejected;
+            if (health.status == DRVEKF_OK || health.status == DRVEKF_GATED) {
+                trace_put(record->trace, time_s, CH_RATIO + source, (double)health.test_ratio);
+            }
+        }
+    }
+}
+
+/* A truth from while the filter was levelling, such as the start of a closed loop, is compared
+ * with the first estimate of a filter that starts in its own frame. */
+static void compare(record_t *record, const estimate_t *estimate)
+{
+    const bool first = record->last.known == 0;
+    if (estimate->known == 0 || record->truth == NULL ||
+        record->next_truth.time_us > estimate->time_us) {
+        return;
+    }
+    match_t match = {
+        .before = first ? estimate : &record->last, .after = estimate, .trace = record->trace};
+    if ((estimate->known & HAS_PLACE) != 0) {
+        (void)drvekf_ins_get_origin(record->filter->ins, &match.origin);
+    }
+    logio_truth_t start = {.has_local = false};
+    for (; record->truth != NULL && record->next_truth.time_us <= estimate->time_us;
+         read_truth(record)) {
+        const logio_truth_t *truth = &record->next_truth;
+        match.time_s = record_time_s(record, truth->time_us);
+        if (truth->time_us >= match.before->time_us) {
+            errors_add(&record->errors, truth, &match);
+        } else if (!truth->has_position) {
+            start = *truth;
+        }
+    }
+    if (start.has_local && record->errors.local.count == 0) {
+        start.has_attitude = start.has_velocity = false;
+        errors_add(&record->errors, &start, &match);
+    }
+}
+
+void record_estimate(record_t *record, const estimate_t *estimate)
+{
+    const double time_s = record_time_s(record, estimate->time_us);
+    const double step_s =
+        record->rows > 0 ? time_s - record_time_s(record, record->last.time_us) : 0;
+    uint32_t flags = estimate->state.flags;
+    for (unsigned bit = 0; flags != 0; bit++, flags >>= 1U) {
+        if ((flags & 1U) != 0) {
+            const bool is_new = (record->flags >> bit & 1U) == 0;
+            record->flag_first_s[bit] = is_new ? time_s : record->flag_first_s[bit];
+            record->flag_total_s[bit] += fmin(step_s, 1); /* A gap is not time spent so. */
+        }
+    }
+    record->flags |= estimate->state.flags;
+    if ((estimate->known & record->last.known & HAS_VELOCITY) != 0) {
+        record->distance_m += (double)drvekf_vec3_norm(estimate->state.velocity_world) * step_s;
+    }
+    if (record->trace != NULL) {
+        trace_state(record->trace, time_s, estimate);
+        trace_learning(record, time_s, estimate);
+    }
+    compare(record, estimate);
+    record->last = *estimate;
+    record->rows++;
+}
+
+void record_finish(record_t *record)
+{
+    end_outage(record, record_time_s(record, record->last.time_us));
+}
+
+span_t record_flag(const record_t *record, uint32_t flag)
+{
+    int bit = 0;
+    for (; flag > 1; flag >>= 1U) {
+        bit++;
+    }
+    return (span_t){record->flag_first_s[bit], record->flag_total_s[bit]};
+}

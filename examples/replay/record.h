@@ -1,0 +1,68 @@
+/* What happened in a run, in fixed memory, for the summary and the report. */
+#ifndef REPLAY_RECORD_H
+#define REPLAY_RECORD_H
+
+#include "errors.h"
+
+#define FLAG_BITS 32
+#define LISTED_OUTAGES 10
+/* Longer than one lost fix of a 1 Hz receiver. */
+#define OUTAGE_S 2.5
+
+typedef struct {
+    uint64_t used, refused, withheld;
+    uint64_t early;          /* Came before the filter could use them. */
+    drvekf_status_t refusal; /* The last. */
+} tally_t;
+
+typedef struct {
+    span_t span;
+    double distance_m;
+    double worst_m; /* NaN without a truth. */
+    double bound_m; /* Three sigma, at its end. */
+} outage_t;
+
+typedef struct {
+    const options_t *options;
+    const filter_t *filter;
+    logio_log_t *log;
+    trace_t *trace; /* Null if there is to be no report. */
+
+    bool started; /* There has been an IMU sample. */
+    int64_t start_us;
+    uint64_t rows;
+    estimate_t last;
+    double distance_m;
+    tally_t tallies[LOGIO_SENSOR_COUNT];
+    uint32_t flags;                 /* Each that has been up. */
+    double flag_first_s[FLAG_BITS]; /* By bit number. */
+    double flag_total_s[FLAG_BITS];
+    uint32_t measurements[SOURCE_COUNT];
+
+    bool had_fix;
+    double fix_s, fix_distance_m; /* At the last one. */
+    outage_t outages[LISTED_OUTAGES];
+    uint64_t outage_count;
+
+    logio_log_t *truth; /* Null once it has ended. */
+    logio_truth_t next_truth;
+    logio_error_t truth_error; /* A bad truth spoils the comparison, but not the estimate. */
+    errors_t errors;
+} record_t;
+
+/* Seconds from the first IMU sample; negative before there is one. */
+double record_time_s(const record_t *record, int64_t time_us);
+
+/* Call it with the first four members set and the rest zero. `truth` may be null. */
+void record_start(record_t *record, logio_log_t *truth);
+void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status_t status);
+void record_estimate(record_t *record, const estimate_t *estimate);
+void record_finish(record_t *record);
+
+/* For one flag: when it first went up, and how long it was up in all. */
+span_t record_flag(const record_t *record, uint32_t flag);
+
+/* The board's roll, pitch and yaw in a car, in degrees, as --mounting takes them. */
+bool record_mounting(const record_t *record, double angles[3]);
+
+#endif

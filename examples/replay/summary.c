@@ -1,0 +1,144 @@
+#include "summary.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#define LABEL "  %-22s"
+
+const char *const SOURCE_NAMES[SOURCE_COUNT] = {
+    [DRVEKF_SOURCE_USER] = "User",
+    [DRVEKF_SOURCE_GNSS_POSITION] = "GNSS position",
+    [DRVEKF_SOURCE_GNSS_HEIGHT] = "GNSS height",
+    [DRVEKF_SOURCE_GNSS_VELOCITY] = "GNSS velocity",
+    [DRVEKF_SOURCE_BARO] = "Barometer",
+    [DRVEKF_SOURCE_MAG] = "Magnetometer",
+    [DRVEKF_SOURCE_WHEEL_SPEED] = "Wheel speed",
+    [DRVEKF_SOURCE_VEHICLE] = "No sideways slip",
+    [DRVEKF_SOURCE_ZERO_VELOCITY] = "Zero velocity",
+    [DRVEKF_SOURCE_ZERO_ROTATION] = "Zero rotation",
+    [DRVEKF_SOURCE_MOTION] = "Bounded motion",
+    [DRVEKF_SOURCE_LOCAL_POSITION] = "Local position",
+    [DRVEKF_SOURCE_HEADING] = "Heading",
+    [DRVEKF_SOURCE_ODOMETRY] = "Odometry",
+};
+
+static void write_samples(FILE *out, const record_t *record)
+{
+    fprintf(out, "\n%-24s%9s%10s%10s%10s%10s\n", "Samples", "used", "rejected", "too early",
+            "withheld", "bad rows");
+    for (int sensor = 0; sensor < LOGIO_TRUTH; sensor++) {
+        const logio_count_t count = logio_count(record->log, (logio_sensor_t)sensor);
+        const tally_t *tally = &record->tallies[sensor];
+        if (count.present) {
+            fprintf(out, LABEL "%9" PRIu64 "%10" PRIu64 "%10" PRIu64 "%10" PRIu64 "%10" PRIu64 "\n",
+                    logio_sensor_name((logio_sensor_t)sensor), tally->used, tally->refused,
+                    tally->early, tally->withheld, count.skipped);
+        }
+    }
+    const char *heading = "Measurements\n";
+    for (int source = 0; source < SOURCE_COUNT && record->filter->ins != NULL; source++) {
+        drvekf_health_t health;
+        if (drvekf_ins_get_health(record->filter->ins, (drvekf_source_t)source, &health) ==
+                DRVEKF_OK &&
+            health.accepted + health.rejected > 0) {
+            fprintf(out, "%s" LABEL "%9" PRIu32 "%10" PRIu32 "\n", heading, SOURCE_NAMES[source],
+                    health.accepted, health.rejected);
+            heading = "";
+        }
+    }
+}
+
+static void write_learned(FILE *out, const record_t *record)
+{
+    fputs("\nLearned (± 1σ)\n", out);
+    for (const learned_t *item = LEARNED; item < LEARNED + LEARNED_COUNT; item++) {
+        if (!learned_is_on(item, record->filter)) {
+            continue;
+        }
+        fprintf(out, LABEL, item->label);
+        for (int axis = 0; axis < item->axes; axis++) {
+            fprintf(out, "%s%.3f ± %.3f", axis > 0 ? ", " : "",
+                    learned_value(item, &record->last, axis) * item->to_unit,
+                    learned_sigma(item, &record->last, axis) * item->to_unit);
+        }
+        fprintf(out, " %s\n", item->unit);
+    }
+    double angles[3];
+    if (record_mounting(record, angles)) {
+        fprintf(out, LABEL "roll %.1f°, pitch %.1f°, yaw %.1f°\n", "Mounting", angles[0], angles[1],
+                angles[2]);
+    }
+    if ((record->flags & DRVEKF_VALID_HEADING) != 0) {
+        fprintf(out, LABEL "valid from %.1f s\n", "Heading",
+                record_flag(record, DRVEKF_VALID_HEADING).start_s);
+    }
+}
+
+static void write_outages(FILE *out, const record_t *record)
+{
+    fputs("\nGNSS outages\n", out);
+    for (uint64_t i = 0; i < record->outage_count && i < LISTED_OUTAGES; i++) {
+        const outage_t *outage = &record->outages[i];
+        fprintf(out, "  at %.1f s for %.1f s and %.0f m: ", outage->span.start_s,
+                outage->span.length_s, outage->distance_m);
+        if (!isnan(outage->worst_m)) {
+            fprintf(out, "worst error %.2f m, ", outage->worst_m);
+        }
+        fprintf(out, "3σ %.2f m\n", outage->bound_m);
+    }
+    if (record->outage_count > LISTED_OUTAGES) {
+        fprintf(out, "  and %" PRIu64 " more\n", record->outage_count - LISTED_OUTAGES);
+    }
+}
+
+static void write_spread(FILE *out, const char *label, const spread_t *spread, const char *unit)
+{
+    if (spread->count > 0) {
+        fprintf(out, LABEL "%.2f%s RMS, %.2f%s at worst\n", label, spread_rms(spread), unit,
+                spread->worst, unit);
+    }
+}
+
+static void write_errors(FILE *out, const record_t *record)
+{
+    const errors_t *errors = &record->errors;
+    if (errors->horizontal_m.count + errors->local.count + errors->velocity_m_s.count +
+            errors->tilt_deg.count ==
+        0) {
+        return;
+    }
+    fputs("\nErrors against the truth\n", out);
+    write_spread(out, "Horizontal position", &errors->horizontal_m, " m");
+    write_spread(out, "Height", &errors->height_m, " m");
+    if (errors->local.count > 2) {
+        fprintf(out, LABEL "%.3f m RMS, with yaw and origin aligned\n", "Position",
+                pairs_rms_m(&errors->local));
+    }
+    if (errors->local.count > 1) {
+        fprintf(out, LABEL "%.3f m\n", "End point", pairs_end_m(&errors->local));
+    }
+    write_spread(out, "Horizontal velocity", &errors->velocity_m_s, " m/s");
+    write_spread(out, "Tilt", &errors->tilt_deg, "°");
+    if (errors->heading_deg.count > 0) {
+        fprintf(out, LABEL "%.2f° RMS about a constant offset of %.2f°\n", "Heading",
+                errors_heading_scatter_deg(errors), errors_heading_offset_deg(errors));
+    }
+}
+
+void summary_write(FILE *out, const record_t *record)
+{
+    fprintf(out, "Profile %s, %.1f s", record->options->profile_name,
+            record_time_s(record, record->last.time_us));
+    if (record->filter->ins != NULL) {
+        fprintf(out, ", %.1f m travelled", record->distance_m);
+    }
+    fputc('\n', out);
+    write_samples(out, record);
+    if (record->last.known != 0) {
+        write_learned(out, record);
+    }
+    if (record->outage_count > 0) {
+        write_outages(out, record);
+    }
+    write_errors(out, record);
+}
