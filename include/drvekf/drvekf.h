@@ -6,13 +6,19 @@
 #define DRVEKF_DRVEKF_H
 
 #include "ahrs.h"
+#include "aiding.h"
 #include "calibration.h"
 #include "earth.h"
+#include "ins.h"
+#include "ins_config.h"
+#include "ins_state.h"
+#include "measurement.h"
 #include "mpu6050.h"
 #include "nmea.h"
 #include "rotation.h"
 #include "samples.h"
 #include "status.h"
+#include "stillness.h"
 #include "types.h"
 #include "vector.h"
 

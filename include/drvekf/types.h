@@ -17,6 +17,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "link_names.h"
+
 #define DRVEKF_VERSION_MAJOR 1 /**< Programs keep working within one major version. */
 #define DRVEKF_VERSION_MINOR 0 /**< Grows when something is added. */
 #define DRVEKF_VERSION_PATCH 0 /**< Grows when something is corrected. */

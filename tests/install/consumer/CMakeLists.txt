@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.16)
+project(consumer C)
+
+if(FROM_DIRECTORY)
+    add_subdirectory("${FROM_DIRECTORY}" drvekf)
+elseif(FROM_GIT)
+    include(FetchContent)
+    FetchContent_Declare(drvekf GIT_REPOSITORY "${FROM_GIT}" GIT_TAG "${TAG}")
+    FetchContent_MakeAvailable(drvekf)
+else()
+    find_package(drvekf 1.0 REQUIRED)
+endif()
+
+add_executable(consumer main.c)
+target_link_libraries(consumer PRIVATE drvekf::drvekf)
