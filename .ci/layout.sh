@@ -26,6 +26,7 @@ layer_of() {
     src/*) echo "$1" | cut -d/ -f2 ;;
     include/drvekf/drvekf.h) echo drivers ;;
     include/drvekf/ins*.h) echo ins ;;
+    include/drvekf/vector.h) echo core ;; # The input checks use its inline arithmetic.
     *)
         found=core
         grep -v '^ *\(/\*\|\*\)' "$1" | grep -o 'drvekf_[a-z0-9_]*(' | sed 's/^/^[a-z].*[ *]/' \
