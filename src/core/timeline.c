@@ -22,7 +22,7 @@ static drvekf_status_t judge_suspect(drvekf_timeline_t *timeline, int64_t time_u
     const int64_t step_us = time_us - timeline->time_us;
     const int64_t after_suspect_us = time_us - timeline->suspect_us;
     const bool follows = timeline->suspect_run > 0 && after_suspect_us > 0 &&
-                         after_suspect_us <= 4 * SLOWEST_PERIOD_US;
+                         after_suspect_us <= INT64_C(4) * SLOWEST_PERIOD_US;
     timeline->suspect_us = time_us;
     if (!follows) {
         timeline->suspect_run = 1;

@@ -146,8 +146,8 @@ static void the_rotation_between_vectors_is_the_least_one(void **state)
         const vec3_t from = random_axis(&rng);
         const vec3_t to = random_axis(&rng);
         const quat_t q = drvekf_quat_between(drvekf_vec3_scale(from, 4), to);
-        const double apart_rad =
-            atan2l(drvekf_vec3_norm(drvekf_vec3_cross(from, to)), drvekf_vec3_dot(from, to));
+        const double apart_rad = (double)atan2l(drvekf_vec3_norm(drvekf_vec3_cross(from, to)),
+                                                drvekf_vec3_dot(from, to));
         assert_vec3_near(drvekf_quat_rotate(q, from), to, TOLERANCE);
         assert_near(angle_between(q, drvekf_quat_identity()), apart_rad, TOLERANCE);
     }
