@@ -21,24 +21,28 @@ extern "C" {
 typedef struct drvekf_ahrs drvekf_ahrs_t;
 
 /** The bytes that a filter needs. */
-#define DRVEKF_AHRS_SIZE (150U * sizeof(drvekf_real_t) + 40U)
+#define DRVEKF_AHRS_SIZE (148U * sizeof(drvekf_real_t) + 48U)
 
 /** Declares storage: `static DRVEKF_AHRS_STORAGE(storage);`. */
 #define DRVEKF_AHRS_STORAGE(name) drvekf_storage_t name[DRVEKF_STORAGE_LENGTH(DRVEKF_AHRS_SIZE)]
 
-/** All settings. Fill it with drvekf_ahrs_defaults(), then edit. They suit any sample rate. */
+/** All settings, for any sample rate. Fill it with drvekf_ahrs_defaults(), then edit. A noise or a
+ * sigma of zero means its default. */
 typedef struct {
     drvekf_frames_t frames;           /**< The axes of every input and output. */
     drvekf_quat_t q_body_from_sensor; /**< The board's mounting. Zero: none. */
     drvekf_real_t declination_rad;    /**< How far magnetic north is east of true north. */
     drvekf_real_t gyro_range_rad_s;   /**< A reading this large is clipped. Zero: unknown. */
     drvekf_real_t accel_range_m_s2;   /**< A reading this large is clipped. Zero: unknown. */
-    drvekf_real_t imu_delay_s;        /**< The delay of the IMU's own low-pass filter, to 0.05. */
-    drvekf_real_t yaw_deadband_rad_s; /**< A steady turn slower than this is ignored. Zero: off. */
-    drvekf_real_t gyro_noise;         /**< White noise, in rad/s/√Hz. Zero: the default. */
-    drvekf_real_t gyro_motion_noise; /**< Added noise per unit of rate, in √s. Zero: the default. */
-    drvekf_real_t gyro_bias_walk;    /**< Drift of the bias, in rad/s/√s. Zero: the default. */
-    drvekf_real_t accel_bias_sigma_m_s2; /**< The bias at the start. Zero: the default. */
+    drvekf_real_t imu_delay_s;        /**< From motion to stamp, as in the data sheet; up to 0.1. */
+    drvekf_real_t mag_delay_s;        /**< The same for the magnetometer; up to 0.25. */
+    drvekf_real_t
+        yaw_deadband_rad_s;          /**< A slower turn about the vertical is ignored. Zero: off. */
+    drvekf_real_t gyro_noise;        /**< White noise, in rad/s/√Hz. */
+    drvekf_real_t gyro_motion_noise; /**< Added noise density per unit of rate, in √s. */
+    drvekf_real_t gyro_bias_walk;    /**< Drift of the bias, in rad/s/√s. */
+    drvekf_real_t gyro_bias_sigma_rad_s; /**< The bias at the start. More is learned too. */
+    drvekf_real_t accel_bias_sigma_m_s2; /**< The bias at the start. */
 } drvekf_ahrs_config_t;
 
 /**
@@ -108,7 +112,7 @@ DRVEKF_API drvekf_status_t drvekf_ahrs_init(void *storage, size_t size,
 /**
  * @brief Integrates one IMU sample, at 10 Hz to 2 kHz, evenly spaced or not.
  *
- * About five calls a second also step the covariance, and take some twenty times as long. After a
+ * About four calls a second also step the covariance, and take some twenty times as long. After a
  * long gap the filter levels itself again, and keeps the biases.
  *
  * @param[in,out] ahrs   The filter.
