@@ -105,7 +105,8 @@ drvekf_status_t drvekf_ahrs_init(void *storage, size_t size, const drvekf_ahrs_c
     self->config.accel_range_m_s2 =
         or_default(CLIPPED_SHARE * config->accel_range_m_s2, 2 * LIMIT_FORCE_M_S2);
     self->mounted = !is_zero(config->q_body_from_sensor);
-    drvekf_ahrs_add_noise(self, AHRS_GYRO_BIAS, 3, real_square(self->config.gyro_bias_sigma_rad_s));
+    self->bias_prior_variance = real_square(self->config.gyro_bias_sigma_rad_s);
+    drvekf_ahrs_add_noise(self, AHRS_GYRO_BIAS, 3, self->bias_prior_variance);
     drvekf_ahrs_add_noise(self, AHRS_ACCEL_BIAS, 3,
                           real_square(self->config.accel_bias_sigma_m_s2));
     *ahrs = self;

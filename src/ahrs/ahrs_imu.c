@@ -21,12 +21,12 @@ static void note_clipping(drvekf_ahrs_t *ahrs, const drvekf_imu_sample_t *sample
     if ((sample->flags & DRVEKF_IMU_GYRO_CLIPPED) != 0 ||
         reaches(sample->gyro_rad_s, ahrs->config.gyro_range_rad_s)) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_GYRO_CLIPPED);
-        ahrs->sums.clipped_rad += drvekf_vec3_norm(sample->gyro_rad_s) * dt_s;
+        ahrs->sums.unseen_rad += drvekf_vec3_norm(sample->gyro_rad_s) * dt_s;
     }
     if ((sample->flags & DRVEKF_IMU_ACCEL_CLIPPED) != 0 ||
         reaches(sample->accel_m_s2, ahrs->config.accel_range_m_s2)) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_ACCEL_CLIPPED);
-        ahrs->sums.clipped_m_s += drvekf_vec3_norm(sample->accel_m_s2) * dt_s;
+        ahrs->sums.unseen_m_s += drvekf_vec3_norm(sample->accel_m_s2) * dt_s;
     }
 }
 
@@ -44,8 +44,8 @@ static void bridge_gap(drvekf_ahrs_t *ahrs, vec3_t rate_before, real_t dt_s)
     }
     ahrs->q_level_from_sensor = drvekf_quat_multiply(
         ahrs->q_level_from_sensor, drvekf_quat_exp(drvekf_vec3_scale(mean, dt_s)));
-    drvekf_ahrs_add_noise(ahrs, AHRS_TILT, 3, real_min(real_square(doubt_rad_s * dt_s), 1));
-    drvekf_ahrs_add_noise(ahrs, AHRS_VELOCITY, 2, real_square(UNSEEN_ACCEL_M_S2 * dt_s));
+    ahrs->sums.unseen_rad += doubt_rad_s * dt_s;
+    ahrs->sums.unseen_m_s += UNSEEN_ACCEL_M_S2 * dt_s;
 }
 
 static void integrate(drvekf_ahrs_t *ahrs, vec3_t rate_before, real_t dt_s)

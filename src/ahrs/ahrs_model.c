@@ -20,6 +20,13 @@ static void put_vector(real_t *values, vec3_t v)
     values[2] = v.z;
 }
 
+static void copy_column(drvekf_cov_t cov, int j, real_t *column)
+{
+    for (int i = 0; i < AHRS_STATES; i++) {
+        column[i] = *cov_at(cov, i, j);
+    }
+}
+
 void drvekf_ahrs_reset_errors(drvekf_ahrs_t *ahrs, int first, int count, real_t variance)
 {
     for (int i = first; i < first + count; i++) {
@@ -131,9 +138,7 @@ void drvekf_ahrs_update_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t v
     const drvekf_cov_t cov = ahrs_cov(ahrs);
     real_t u[AHRS_STATES];
     real_t gain[AHRS_STATES] = {0};
-    for (int i = 0; i < AHRS_STATES; i++) {
-        u[i] = *cov_at(cov, i, AHRS_YAW);
-    }
+    copy_column(cov, AHRS_YAW, u);
     const real_t total = u[AHRS_YAW] + variance;
     const vec3_t bias_gain = drvekf_vec3_scale(
         up_sensor, drvekf_vec3_dot(up_sensor, vector_at(&u[AHRS_GYRO_BIAS])) / total);
@@ -148,6 +153,27 @@ void drvekf_ahrs_update_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t v
     }
     ahrs->yaw_rad += gain[AHRS_YAW] * innovation_rad;
     ahrs->gyro_bias = drvekf_vec3_add_scaled(ahrs->gyro_bias, bias_gain, innovation_rad);
+}
+
+/* A prior is a measurement of zero. Taking part of it back is an update whose variance is negative.
+ */
+void drvekf_ahrs_widen_prior(drvekf_ahrs_t *ahrs, int i, real_t value, real_t before, real_t after)
+{
+    const drvekf_cov_t cov = ahrs_cov(ahrs);
+    const real_t taken_back = before * after / (after - before);
+    const real_t total = taken_back - real_min(ahrs_variance(ahrs, i), before);
+    real_t column[AHRS_STATES];
+    real_t error[AHRS_STATES];
+    real_t *entry = cov.packed;
+    copy_column(cov, i, column);
+    for (int k = 0; k < AHRS_STATES; k++) {
+        const real_t gain = column[k] / total;
+        error[k] = gain * value;
+        for (int j = 0; j <= k; j++) {
+            *entry++ += gain * column[j];
+        }
+    }
+    drvekf_ahrs_correct(ahrs, error);
 }
 
 void drvekf_ahrs_correct(drvekf_ahrs_t *ahrs, const real_t *error)

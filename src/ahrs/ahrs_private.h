@@ -35,8 +35,8 @@ typedef struct {
     real_t rate_squared;
     vec3_t velocity_level;
     real_t distance_level[2];
-    real_t clipped_rad; /* How much clipping may have hidden. */
-    real_t clipped_m_s;
+    real_t unseen_rad; /* What clipping and gaps may have hidden. */
+    real_t unseen_m_s;
 } drvekf_ahrs_sums_t;
 
 /* The means over one step. */
@@ -89,8 +89,10 @@ struct drvekf_ahrs {
     real_t velocity_level[2];   /* At the last step. */
     vec3_t gyro_bias;
     vec3_t accel_bias;
-    vec3_t rate_sensor;  /* The last sample, less the bias. */
-    vec3_t force_sensor; /* The same. */
+    real_t
+        bias_prior_variance; /* Of the gyro, about zero. Zero once that prior no longer counts. */
+    vec3_t rate_sensor;      /* The last sample, less the bias. */
+    vec3_t force_sensor;     /* The same. */
     drvekf_ahrs_sums_t sums;
     real_t step_s; /* When `sums` is complete. */
     real_t speed_variance;
@@ -105,8 +107,7 @@ struct drvekf_ahrs {
     bool levelled;  /* That has happened before. */
     bool shaken;    /* It has turned fast since it was last still. */
     bool still;
-    bool bias_read;    /* The gyro's bias has been read at rest. */
-    bool bias_widened; /* Its prior has given way to that of an untrimmed gyro. */
+    bool bias_read; /* The gyro's bias has been read at rest. */
     real_t covariance[KALMAN_PACKED(AHRS_STATES)];
 };
 
@@ -185,6 +186,9 @@ void drvekf_ahrs_update(drvekf_ahrs_t *ahrs, const drvekf_ahrs_measurement_t *me
 /* A measurement of yaw that may move only yaw and the gyro's bias along `up_sensor`. */
 void drvekf_ahrs_update_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t variance,
                             vec3_t up_sensor);
+/* The estimate as if error `i`, whose estimate is `value`, had started about zero with the variance
+ * `after` and not the smaller `before`. */
+void drvekf_ahrs_widen_prior(drvekf_ahrs_t *ahrs, int i, real_t value, real_t before, real_t after);
 void drvekf_ahrs_correct(drvekf_ahrs_t *ahrs, const real_t *error);
 /* Brings `yaw_rad` into range and `q_world_from_level` up to date. */
 void drvekf_ahrs_publish_yaw(drvekf_ahrs_t *ahrs);

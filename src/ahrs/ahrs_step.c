@@ -10,7 +10,8 @@
 #define LEVELLING_S REAL(1)
 #define LEVELLED_RAD REAL(0.11)
 #define START_SPEED_M_S REAL(1)
-/* Beyond this sigma of tilt the model is too far from linear, and levelling again is quicker. */
+/* If this much of a turn went unseen, the model is too far from linear, and levelling again is
+ * quicker. */
 #define LINEAR_RAD REAL(0.35)
 
 /* The velocity counts as noise of its own recent size that lasts for about half a second. */
@@ -29,9 +30,18 @@
 /* The widest range of a consumer gyro is 2000 °/s an axis; few moves fill it for a whole step. */
 #define IMPLAUSIBLE_RATE_RAD_S REAL(45)
 
-/* An untrimmed gyro: 20 °/s is within two sigmas. */
-#define WIDE_BIAS_RAD_S REAL(0.2)
-#define OUTGROWN REAL(4)
+/* An untrimmed gyro. */
+#define WIDE_BIAS_RAD_S REAL(0.15)
+#define OUTGROWN_SIGMAS REAL(3)
+#define WIDENING REAL(9)
+#define STEADY_SHARE REAL(0.9)
+#define LEAST_LEARNED REAL(0.02)
+
+static real_t component(vec3_t v, int i)
+{
+    const real_t values[] = {v.x, v.y, v.z};
+    return values[i];
+}
 
 static void clear_sums(drvekf_ahrs_t *ahrs)
 {
@@ -106,34 +116,57 @@ static void close_sums(drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
     ahrs->velocity_level[1] += sums->velocity_level.y;
 }
 
-static void allow_for_clipping(drvekf_ahrs_t *ahrs)
+static void allow_for_unseen(drvekf_ahrs_t *ahrs)
 {
     const drvekf_ahrs_sums_t *sums = &ahrs->sums;
-    if (sums->clipped_rad > 0 || sums->clipped_m_s > 0) {
-        drvekf_ahrs_add_noise(ahrs, AHRS_TILT, 3, real_min(real_square(sums->clipped_rad), 1));
+    if (sums->unseen_rad > 0 || sums->unseen_m_s > 0) {
+        drvekf_ahrs_add_noise(ahrs, AHRS_TILT, 3, real_min(real_square(sums->unseen_rad), 1));
         drvekf_ahrs_add_noise(ahrs, AHRS_VELOCITY, 2,
-                              real_square(real_min(sums->clipped_m_s, MOST_SPEED_M_S)));
+                              real_square(real_min(sums->unseen_m_s, MOST_SPEED_M_S)));
     }
 }
 
-static void widen_bias(drvekf_ahrs_t *ahrs, real_t sigma_rad_s)
+static void abandon_bias_prior(drvekf_ahrs_t *ahrs, real_t sigma_rad_s)
 {
     drvekf_ahrs_add_noise(ahrs, AHRS_GYRO_BIAS, 3, real_square(sigma_rad_s));
+    ahrs->bias_prior_variance = 0;
 }
 
 /* A reading that holds through the first second is more likely a bias than a turn. */
 static void guess_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     const real_t mean_squared = length_squared(step->rate_sensor);
-    const real_t steady_share = mean_squared / real_max(step->rate_squared, REAL_EPSILON);
-    if (mean_squared > real_square(AHRS_LARGEST_BIAS_RAD_S)) {
+    if (mean_squared > ahrs->bias_prior_variance &&
+        mean_squared < real_square(AHRS_LARGEST_BIAS_RAD_S) &&
+        mean_squared > STEADY_SHARE * step->rate_squared &&
+        step->rate_squared - mean_squared < real_square(AHRS_WOBBLE_RAD_S)) {
+        ahrs->gyro_bias = step->rate_sensor;
+        abandon_bias_prior(ahrs, real_min(real_sqrt(mean_squared), WIDE_BIAS_RAD_S));
+        align(ahrs, ahrs->force_sensor);
+    }
+}
+
+/* If the prior is right, the variance of the estimate is what the filter's own has fallen by. An
+ * estimate well beyond that shows a worse gyro, and the prior is widened after the fact. */
+static void test_bias_prior(drvekf_ahrs_t *ahrs)
+{
+    const real_t prior = ahrs->bias_prior_variance;
+    if (ahrs->bias_read || prior == 0 || prior > real_square(WIDE_BIAS_RAD_S)) {
         return;
     }
-    widen_bias(ahrs, steady_share * real_sqrt(mean_squared));
-    if (step->rate_squared - mean_squared < real_square(AHRS_WOBBLE_RAD_S) &&
-        steady_share > REAL(0.9)) {
-        ahrs->gyro_bias = step->rate_sensor;
-        align(ahrs, drvekf_quat_rotate_inverse(step->q_level_from_sensor, step->force_level));
+    bool outgrown = false;
+    for (int i = 0; i < 3; i++) {
+        const real_t learned =
+            real_max(prior - ahrs_variance(ahrs, AHRS_GYRO_BIAS + i), LEAST_LEARNED * prior);
+        outgrown = outgrown || real_square(component(ahrs->gyro_bias, i)) >
+                                   OUTGROWN_SIGMAS * OUTGROWN_SIGMAS * learned;
+    }
+    if (outgrown) {
+        ahrs->bias_prior_variance = WIDENING * prior;
+        for (int i = 0; i < 3; i++) {
+            drvekf_ahrs_widen_prior(ahrs, AHRS_GYRO_BIAS + i, component(ahrs->gyro_bias, i), prior,
+                                    WIDENING * prior);
+        }
     }
 }
 
@@ -146,7 +179,7 @@ static void finish_levelling(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step
     ahrs->levelled = true;
     ahrs->levelling = false;
     ahrs->step_s = STEP_S;
-    allow_for_clipping(ahrs);
+    allow_for_unseen(ahrs);
 }
 
 static void hold_velocity(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
@@ -196,11 +229,8 @@ static void watch_gyro(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step, bool
     } else if (ahrs->lost_steps > 0) {
         ahrs->lost_steps--;
     }
-    const bool outgrown = length_squared(ahrs->gyro_bias) >
-                          real_square(OUTGROWN * ahrs->config.gyro_bias_sigma_rad_s);
-    if (!ahrs->bias_read && (lost || (outgrown && !ahrs->bias_widened))) {
-        ahrs->bias_widened = true;
-        widen_bias(ahrs, WIDE_BIAS_RAD_S);
+    if (lost && !ahrs->bias_read) {
+        abandon_bias_prior(ahrs, WIDE_BIAS_RAD_S);
     }
 }
 
@@ -209,11 +239,11 @@ static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
     drvekf_ahrs_transition_t transition;
     drvekf_ahrs_linearize(step, &transition);
     drvekf_ahrs_predict(ahrs, step, &transition);
-    allow_for_clipping(ahrs);
+    allow_for_unseen(ahrs);
 
     const bool lost = vertical_is_lost(ahrs, step);
     watch_gyro(ahrs, step, lost);
-    if (lost || ahrs_tilt_variance(ahrs) > 2 * LINEAR_RAD * LINEAR_RAD) {
+    if (lost || ahrs->sums.unseen_rad > LINEAR_RAD) {
         drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, 1);
         drvekf_ahrs_start_levelling(ahrs);
         return;
@@ -221,6 +251,7 @@ static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
     hold_velocity(ahrs, step, &transition);
     drvekf_ahrs_use_rest(ahrs, step);
     drvekf_ahrs_use_field(ahrs, step);
+    test_bias_prior(ahrs);
 }
 
 void drvekf_ahrs_step(drvekf_ahrs_t *ahrs)
