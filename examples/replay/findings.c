@@ -148,8 +148,8 @@ static void check_accuracy(FILE *out, const record_t *record)
                 "truth, are further off than the filter believes.\n",
                 100 * errors->beyond_bound / errors->horizontal_m.count);
     }
-    if (record->truth_error.text[0] != '\0') {
-        fprintf(out, "The truth could not be read to its end: %s\n", record->truth_error.text);
+    if (record->truth_failed) {
+        fprintf(out, "The truth could not be read: %s\n", record->truth_error.text);
     }
 }
 

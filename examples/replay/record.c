@@ -12,8 +12,11 @@ double record_time_s(const record_t *record, int64_t time_us)
 static void read_truth(record_t *record)
 {
     logio_sample_t sample;
-    if (record->truth != NULL &&
-        logio_next(record->truth, &sample, &record->truth_error) == LOGIO_SAMPLE) {
+    const logio_result_t result = record->truth != NULL
+                                      ? logio_next(record->truth, &sample, &record->truth_error)
+                                      : LOGIO_FAILED;
+    record->truth_failed = result == LOGIO_FAILED;
+    if (result == LOGIO_SAMPLE) {
         record->next_truth = sample.as.truth;
     } else {
         record->truth = NULL;

@@ -46,14 +46,16 @@ typedef struct {
 
     logio_log_t *truth; /* Null once it has ended. */
     logio_truth_t next_truth;
-    logio_error_t truth_error; /* A bad truth spoils the comparison, but not the estimate. */
+    logio_error_t truth_error;
+    bool truth_failed; /* A bad truth spoils the comparison, but not the estimate. */
     errors_t errors;
 } record_t;
 
 /* Seconds from the first IMU sample; negative before there is one. */
 double record_time_s(const record_t *record, int64_t time_us);
 
-/* Call it with the first four members set and the rest zero. `truth` may be null. */
+/* Call it with the first four members set and the rest zero. `truth` is null if it would not open.
+ */
 void record_start(record_t *record, logio_log_t *truth);
 void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status_t status);
 void record_estimate(record_t *record, const estimate_t *estimate);
