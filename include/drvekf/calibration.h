@@ -97,7 +97,7 @@ typedef struct drvekf_imu_calibrator drvekf_imu_calibrator_t;
 typedef struct {
     drvekf_real_t gravity_m_s2; /**< Local gravity, 9.7 to 9.9. Default: standard gravity. */
     drvekf_real_t hold_s;       /**< How long a pose must last, 1 to 600. Default: 1.5. */
-    drvekf_real_t patience_s;   /**< How long beyond that to wait for one, to 600. Default: 30. */
+    drvekf_real_t patience_s;   /**< How much longer to wait for one, 1 to 600. Default: 30. */
 } drvekf_imu_calibrator_config_t;
 
 #define DRVEKF_FACE_X_UP 0x01U   /**< The sensor's x axis points up. */

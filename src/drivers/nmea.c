@@ -1,0 +1,304 @@
+/* Merges the sentences of an epoch into one fix, and decides when the epoch is complete. */
+#include "drvekf/nmea.h"
+
+#include "../core/check.h"
+#include "nmea_sentence.h"
+
+/* Longer than a USB adapter's 16 ms batches, shorter than the pause between epochs at 10 Hz. */
+#define SILENCE_US INT32_C(25000)
+/* No receiver takes longer to get from the start of an epoch to its first RMC or GGA. */
+#define LONGEST_PREAMBLE_US INT32_C(500000)
+/* Receivers often send GST less often than fixes, and its figures change slowly. */
+#define GST_LIFE_MS UINT32_C(5000)
+/* A receiver that is this unsure has no position worth the name. */
+#define LARGEST_SIGMA_M REAL(1000)
+
+/* The sentence types that a receiver sends, as NMEA_ bits. */
+typedef struct {
+    uint8_t awaited;
+    uint8_t last_seen;
+} habit_t;
+
+typedef struct {
+    uint32_t utc_ms;
+    real_t sigma_horizontal_m;
+    real_t sigma_vertical_m;
+    uint8_t quality; /* Of the fix that it described. */
+} gst_t;
+
+struct drvekf_nmea {
+    drvekf_gnss_sample_t fix; /* Of the current epoch, so far. */
+    int64_t last_byte_us;
+    int64_t sentence_us; /* The '$' of the sentence that is arriving. */
+    int64_t burst_us;    /* The last '$' that followed a silence. */
+    drvekf_nmea_info_t info;
+    gst_t gst;
+    uint32_t utc_ms; /* Of the current epoch. */
+    drvekf_nmea_line_t line;
+    habit_t habits[2]; /* Between whole seconds, and on them, where the slower sentences come. */
+    uint8_t seen;      /* The current epoch's sentence types. */
+    bool pending;      /* It has not been reported yet. */
+    bool no_fix;       /* One of its sentences denies that there is a fix. */
+    bool burst_unused; /* No RMC or GGA has come since burst_us. */
+    bool ellipsoid_height;
+};
+
+typedef char reader_fits_its_storage[sizeof(drvekf_nmea_t) <= DRVEKF_NMEA_SIZE ? 1 : -1];
+
+drvekf_status_t drvekf_nmea_defaults(drvekf_nmea_config_t *config)
+{
+    if (config == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    *config = (drvekf_nmea_config_t){0};
+    return DRVEKF_OK;
+}
+
+drvekf_status_t drvekf_nmea_init(void *storage, size_t size, const drvekf_nmea_config_t *config,
+                                 drvekf_nmea_t **nmea)
+{
+    if (config == NULL || nmea == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    const drvekf_status_t status = drvekf_check_storage(storage, size, DRVEKF_NMEA_SIZE);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    const habit_t usual = {NMEA_RMC | NMEA_GGA, 0};
+    drvekf_nmea_t *self = storage;
+    *self = (drvekf_nmea_t){0};
+    self->last_byte_us = INT64_C(1) << 61; /* The first byte may come in the middle of a burst. */
+    self->utc_ms = self->gst.utc_ms = NMEA_NO_TIME;
+    self->habits[0] = self->habits[1] = usual;
+    self->ellipsoid_height = config->ellipsoid_height;
+    *nmea = self;
+    return DRVEKF_OK;
+}
+
+static habit_t *current_habit(drvekf_nmea_t *nmea)
+{
+    return &nmea->habits[nmea->utc_ms % 1000 == 0 ? 1 : 0];
+}
+
+/* A type is awaited after two epochs with it and given up after two without, so that one damaged
+ * sentence changes nothing. */
+static void learn(habit_t *habit, uint8_t seen)
+{
+    habit->awaited =
+        (uint8_t)((habit->awaited & (seen | habit->last_seen)) | (seen & habit->last_seen));
+    habit->last_seen = seen;
+}
+
+/* Typical error east and north each, at an HDOP of 1. */
+static real_t sigma_per_hdop_m(uint8_t quality)
+{
+    switch (quality) {
+    case 2: /* Differential or SBAS. */
+    case 9:
+        return REAL(1.2);
+    case 4: /* RTK, with the carrier's cycles resolved. */
+        return REAL(0.02);
+    case 5: /* RTK, without. */
+        return REAL(0.5);
+    default:
+        return REAL(2);
+    }
+}
+
+static bool gst_applies(const drvekf_nmea_t *nmea)
+{
+    const gst_t *gst = &nmea->gst;
+    return gst->sigma_horizontal_m > 0 &&
+           (gst->utc_ms == nmea->utc_ms ||
+            (nmea->utc_ms - gst->utc_ms <= GST_LIFE_MS && gst->quality == nmea->info.quality));
+}
+
+static void set_accuracy(const drvekf_nmea_t *nmea, drvekf_gnss_sample_t *fix)
+{
+    const bool measured = gst_applies(nmea);
+    const real_t horizontal_m = measured ? nmea->gst.sigma_horizontal_m
+                                         : nmea->info.hdop * sigma_per_hdop_m(nmea->info.quality);
+    /* With every satellite above it, a receiver knows its height about half as well. */
+    const bool has_vertical = measured && nmea->gst.sigma_vertical_m > 0;
+    const real_t vertical_m = has_vertical ? nmea->gst.sigma_vertical_m : 2 * horizontal_m;
+    fix->sigma_horizontal_m = real_min(horizontal_m, LARGEST_SIGMA_M);
+    if ((fix->given & DRVEKF_GNSS_HEIGHT) != 0) {
+        fix->sigma_vertical_m = real_min(vertical_m, LARGEST_SIGMA_M);
+    }
+}
+
+static drvekf_status_t report_epoch(drvekf_nmea_t *nmea, drvekf_gnss_sample_t *fix)
+{
+    if (!nmea->pending) {
+        return DRVEKF_NO_DATA;
+    }
+    nmea->pending = false;
+    if (nmea->no_fix) {
+        return DRVEKF_NO_FIX;
+    }
+    *fix = nmea->fix;
+    set_accuracy(nmea, fix);
+    nmea->info.fixes++;
+    return DRVEKF_OK;
+}
+
+static void open_epoch(drvekf_nmea_t *nmea, uint32_t utc_ms)
+{
+    if (nmea->seen != 0) {
+        learn(current_habit(nmea), nmea->seen);
+    }
+    if (nmea->gst.utc_ms == nmea->utc_ms) {
+        nmea->gst.quality = nmea->info.quality;
+    }
+    const bool has_preamble =
+        nmea->burst_unused && nmea->sentence_us - nmea->burst_us <= LONGEST_PREAMBLE_US;
+    const bool has_time = utc_ms != NMEA_NO_TIME;
+    nmea->fix = (drvekf_gnss_sample_t){0};
+    nmea->fix.time_us = has_preamble ? nmea->burst_us : nmea->sentence_us;
+    nmea->utc_ms = utc_ms;
+    nmea->seen = has_time && nmea->gst.utc_ms == utc_ms ? NMEA_GST : 0;
+    nmea->pending = true;
+    nmea->no_fix = !has_time;
+    nmea->info.utc_ms = has_time ? utc_ms : 0;
+    nmea->info.hdop = 0;
+    nmea->info.satellites = 0;
+    nmea->info.quality = 0;
+}
+
+static void merge_rmc(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *rmc)
+{
+    nmea->fix.given |= rmc->given;
+    nmea->fix.speed_m_s = rmc->speed_m_s;
+    nmea->fix.course_rad = rmc->course_rad;
+    const uint8_t day = (uint8_t)(rmc->date / 10000);
+    const uint8_t month = (uint8_t)(rmc->date / 100 % 100);
+    const uint8_t year = (uint8_t)(rmc->date % 100);
+    if (rmc->given != 0 && day >= 1 && day <= 31 && month >= 1 && month <= 12) {
+        nmea->info.day = day;
+        nmea->info.month = month;
+        nmea->info.year = (uint16_t)(year + (year < 80 ? 2000 : 1900)); /* GPS began in 1980. */
+    }
+}
+
+static void merge_gga(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *gga)
+{
+    nmea->info.hdop = gga->hdop;
+    nmea->info.satellites = gga->satellites;
+    nmea->info.quality = gga->quality;
+    nmea->fix.given |= DRVEKF_GNSS_POSITION;
+    if ((gga->given & DRVEKF_GNSS_HEIGHT) != 0 && (gga->has_geoid || !nmea->ellipsoid_height)) {
+        nmea->fix.given |= DRVEKF_GNSS_HEIGHT;
+        nmea->fix.position.height_m =
+            gga->sea_level_height_m + (nmea->ellipsoid_height ? gga->geoid_height_m : 0);
+    }
+}
+
+static void merge(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *sentence)
+{
+    if ((nmea->seen & sentence->type) != 0) {
+        return; /* The same again from another talker. */
+    }
+    /* Where the two differ, GGA has the more decimals. */
+    if ((nmea->seen & NMEA_GGA) == 0) {
+        nmea->fix.position.latitude_ndeg = sentence->latitude_ndeg;
+        nmea->fix.position.longitude_ndeg = sentence->longitude_ndeg;
+    }
+    nmea->seen |= sentence->type;
+    nmea->no_fix |= sentence->given == 0;
+    if (sentence->type == NMEA_RMC) {
+        merge_rmc(nmea, sentence);
+    } else {
+        merge_gga(nmea, sentence);
+    }
+}
+
+/* GST opens no epoch, as some receivers send it after the next has begun. */
+static void take_gst(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *gst)
+{
+    if (gst->utc_ms == NMEA_NO_TIME) {
+        return;
+    }
+    nmea->gst =
+        (gst_t){gst->utc_ms, gst->sigma_horizontal_m, gst->sigma_vertical_m, nmea->info.quality};
+    if (gst->utc_ms == nmea->utc_ms) {
+        nmea->seen |= NMEA_GST;
+    }
+}
+
+/* Reports the epoch before, if this sentence shows that the rest of that one will never come. */
+static drvekf_status_t take_sentence(drvekf_nmea_t *nmea, drvekf_gnss_sample_t *fix)
+{
+    drvekf_nmea_sentence_t sentence;
+    drvekf_status_t status = DRVEKF_NO_DATA;
+    nmea->info.sentences++;
+    if (!drvekf_nmea_line_decode(&nmea->line, &sentence)) {
+        nmea->info.damaged++;
+    } else if (sentence.type == NMEA_GST) {
+        take_gst(nmea, &sentence);
+    } else if (sentence.type != 0) {
+        /* While the receiver has no time, only a type that comes again marks a new epoch. */
+        const bool comes_again = nmea->seen == 0 || (nmea->seen & sentence.type) != 0;
+        if (sentence.utc_ms != nmea->utc_ms || (sentence.utc_ms == NMEA_NO_TIME && comes_again)) {
+            status = report_epoch(nmea, fix);
+            open_epoch(nmea, sentence.utc_ms);
+        }
+        nmea->burst_unused = false;
+        merge(nmea, &sentence);
+    }
+    return status;
+}
+
+static void note_arrival(drvekf_nmea_t *nmea, int64_t time_us, uint8_t byte)
+{
+    if (byte == '$') {
+        nmea->sentence_us = time_us;
+        if (time_us - nmea->last_byte_us > SILENCE_US) {
+            nmea->burst_us = time_us;
+            nmea->burst_unused = true;
+        }
+    }
+    nmea->last_byte_us = time_us;
+}
+
+static bool epoch_is_complete(drvekf_nmea_t *nmea)
+{
+    return (current_habit(nmea)->awaited & ~nmea->seen) == 0;
+}
+
+drvekf_status_t drvekf_nmea_add_byte(drvekf_nmea_t *nmea, int64_t time_us, uint8_t byte,
+                                     drvekf_gnss_sample_t *fix)
+{
+    if (nmea == NULL || fix == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    if (drvekf_check_time(time_us) != DRVEKF_OK) {
+        return DRVEKF_ERR_RANGE;
+    }
+    note_arrival(nmea, time_us, byte);
+    const drvekf_nmea_event_t event = drvekf_nmea_line_add(&nmea->line, byte);
+    if (event == NMEA_LINE_DAMAGED) {
+        nmea->info.damaged++;
+    } else if (event == NMEA_LINE_COMPLETE) {
+        const drvekf_status_t overdue = take_sentence(nmea, fix);
+        if (overdue != DRVEKF_NO_DATA) {
+            return overdue; /* If the new epoch is complete too, the line's end reports it. */
+        }
+    } else if (byte >= ' ') {
+        return DRVEKF_NO_DATA; /* Most bytes: spare a small processor the division below. */
+    }
+    return epoch_is_complete(nmea) ? report_epoch(nmea, fix) : DRVEKF_NO_DATA;
+}
+
+drvekf_status_t drvekf_nmea_flush(drvekf_nmea_t *nmea, drvekf_gnss_sample_t *fix)
+{
+    return nmea == NULL || fix == NULL ? DRVEKF_ERR_ARGUMENT : report_epoch(nmea, fix);
+}
+
+drvekf_status_t drvekf_nmea_get_info(const drvekf_nmea_t *nmea, drvekf_nmea_info_t *info)
+{
+    if (nmea == NULL || info == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    *info = nmea->info;
+    return DRVEKF_OK;
+}
