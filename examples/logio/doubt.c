@@ -4,7 +4,7 @@
 
 #define BLOCK_US 500000
 #define STEADY_FORCE_M_S2 2.5 /* RMS about a block's mean: a road's shaking, not a hand's. */
-#define SPIN_RAD_S 1.5        /* Four times an MPU6050's worst bias, and more than a car turns. */
+#define SPIN_RAD_S 2.0        /* RMS over a block: more than a vehicle or an arm keeps up. */
 #define FULL_SCALE_RAD_S 35   /* 2000 °/s, the range of most gyros. */
 #define ROWS_TO_JUDGE_STEP 10
 
@@ -27,14 +27,9 @@ static const struct {
     {FIELD_T, 4e5, 4e8, "steps between stamps", "ns", "s", "t"},
 };
 
-static double length(double x, double y, double z)
+static double squared(drvekf_vec3_t v)
 {
-    return sqrt(x * x + y * y + z * z);
-}
-
-static double vector_length(drvekf_vec3_t v)
-{
-    return length((double)v.x, (double)v.y, (double)v.z);
+    return (double)(v.x * v.x + v.y * v.y + v.z * v.z);
 }
 
 /* Zero where the row says nothing about the field. */
@@ -43,9 +38,9 @@ static double size_of(const stream_t *stream, size_t ahead, field_t field)
     const logio_sample_t *sample = &stream_entry(stream, ahead)->sample;
     switch (field) {
     case FIELD_AX:
-        return vector_length(sample->as.imu.accel_m_s2);
+        return sqrt(squared(sample->as.imu.accel_m_s2));
     case FIELD_MX:
-        return vector_length(sample->as.mag.field_ut);
+        return sqrt(squared(sample->as.mag.field_ut));
     case FIELD_PRESSURE:
         return (double)sample->as.baro.pressure_pa;
     default:
@@ -86,25 +81,16 @@ bool logio_check_units(const stream_t *stream, logio_error_t *error)
 /* A body that really turns fast feels gravity swing round it, unless it sits on a turntable. */
 static bool close_block(gyro_watch_t *watch)
 {
-    const double force = length(watch->force[0], watch->force[1], watch->force[2]) / watch->count;
-    const double rate = length(watch->rate[0], watch->rate[1], watch->rate[2]) / watch->count;
+    const double *sum = watch->force;
+    const double force = sqrt(sum[0] * sum[0] + sum[1] * sum[1] + sum[2] * sum[2]) / watch->count;
     const double variance = watch->force_squared / watch->count - force * force;
     const bool steady = variance < STEADY_FORCE_M_S2 * STEADY_FORCE_M_S2;
+    const bool spinning = steady && watch->rate_squared > watch->count * SPIN_RAD_S * SPIN_RAD_S;
     watch->steady_blocks += steady;
-    watch->spinning_blocks += steady && rate > SPIN_RAD_S;
-    watch->count = watch->force_squared = 0;
-    for (int i = 0; i < 3; i++) {
-        watch->rate[i] = watch->force[i] = 0;
-    }
-    return steady && rate > SPIN_RAD_S;
-}
-
-static double add(double sum[3], drvekf_vec3_t v)
-{
-    sum[0] += (double)v.x;
-    sum[1] += (double)v.y;
-    sum[2] += (double)v.z;
-    return (double)(v.x * v.x + v.y * v.y + v.z * v.z);
+    watch->spinning_blocks += spinning;
+    watch->count = watch->force_squared = watch->rate_squared = 0;
+    watch->force[0] = watch->force[1] = watch->force[2] = 0;
+    return spinning;
 }
 
 void logio_gyro_watch(gyro_watch_t *watch, const entry_t *imu)
@@ -114,10 +100,14 @@ void logio_gyro_watch(gyro_watch_t *watch, const entry_t *imu)
         watch->block_start_us = sample->time_us;
     }
     watch->count++;
+    watch->force[0] += (double)sample->accel_m_s2.x;
+    watch->force[1] += (double)sample->accel_m_s2.y;
+    watch->force[2] += (double)sample->accel_m_s2.z;
+    watch->force_squared += squared(sample->accel_m_s2);
+    watch->rate_squared += squared(sample->gyro_rad_s);
+
+    const bool overrange = squared(sample->gyro_rad_s) > FULL_SCALE_RAD_S * FULL_SCALE_RAD_S;
     watch->samples++;
-    watch->force_squared += add(watch->force, sample->accel_m_s2);
-    const bool overrange =
-        add(watch->rate, sample->gyro_rad_s) > FULL_SCALE_RAD_S * FULL_SCALE_RAD_S;
     watch->overrange_samples += overrange;
     const bool spinning = sample->time_us - watch->block_start_us >= BLOCK_US && close_block(watch);
     if (watch->first_line == 0 && (overrange || spinning)) {

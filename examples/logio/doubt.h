@@ -10,7 +10,7 @@ bool logio_check_units(const stream_t *stream, logio_error_t *error);
 /* A fast turn is no proof of °/s, so the gyro is watched through the whole log. Start from {0}. */
 typedef struct {
     int64_t block_start_us;
-    double count, rate[3], force[3], force_squared; /* Sums over the block. */
+    double count, force[3], force_squared, rate_squared; /* Sums over the block. */
     uint64_t steady_blocks, spinning_blocks;
     uint64_t samples, overrange_samples;
     uint64_t first_line; /* Where it first looked wrong. */

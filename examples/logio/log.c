@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #define PATH_BYTES 4096
+#define LATE_START_US 60000000 /* A receiver may need a minute for its first fix. */
 #define SAMPLES_PER_PROGRESS 4096
 
 typedef struct {
@@ -64,8 +65,8 @@ static bool open_file(file_t *file, logio_error_t *error)
     if (file->descriptor < 0 || fstat(file->descriptor, &status) != 0) {
         return logio_fail(error, "%s: cannot open: %s", file->path, strerror(errno));
     }
-    if (S_ISDIR(status.st_mode)) {
-        return logio_fail(error, "%s: is a folder, not a file", file->path);
+    if (S_ISDIR(status.st_mode) || S_ISCHR(status.st_mode)) {
+        return logio_fail(error, "%s: is a folder or a device, not a file", file->path);
     }
     if (!S_ISREG(status.st_mode)) {
         return spool(file, error);
@@ -244,7 +245,8 @@ logio_count_t logio_count(const logio_log_t *log, logio_sensor_t sensor)
 static void clock_notes(const stream_t *stream, const stream_t *imu, char *notes, size_t size)
 {
     if (stream->samples > 0 && stream->waiting == 0 && imu->waiting == 0 &&
-        (stream->first_us > imu->last_us || stream->last_us < imu->first_us)) {
+        (stream->first_us > imu->last_us + LATE_START_US ||
+         stream->last_us < imu->first_us - LATE_START_US)) {
         logio_append(notes, size,
                      "%s: its stamps (%.3f to %.3f s) miss the IMU's (%.3f to %.3f s). All sensors "
                      "must share one clock\n",

@@ -1,10 +1,6 @@
-logio_m_dep = meson.get_compiler('c').find_library('m', required: false)
-logio_library = static_library('drvekf_logio',
+logio_lib = static_library('drvekf_logio',
   'csv.c', 'doubt.c', 'header.c', 'heading.c', 'log.c', 'message.c', 'number.c', 'options.c',
   'output.c', 'row.c', 'sample.c', 'schema.c', 'stream.c', 'table.c',
-  c_args: ['-D_XOPEN_SOURCE=700'],
-  dependencies: [drvekf_dep, logio_m_dep])
-logio_dep = declare_dependency(
-  link_with: logio_library,
-  include_directories: '.',
-  dependencies: [drvekf_dep, logio_m_dep])
+  c_args: '-D_XOPEN_SOURCE=700', dependencies: drvekf_dep)
+logio_dep = declare_dependency(link_with: logio_lib, include_directories: '.',
+  dependencies: drvekf_dep)

@@ -21,7 +21,8 @@ struct logio_output {
     char buffer[65536];
 };
 
-static const int fatal_signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGPIPE, SIGALRM, SIGXCPU};
+static const int fatal_signals[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGPIPE,
+                                    SIGALRM, SIGXCPU, SIGUSR1, SIGUSR2, SIGABRT};
 
 /* Changes only while those signals are held. */
 static logio_output_t *open_outputs;

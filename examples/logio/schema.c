@@ -77,15 +77,15 @@ const sensor_info_t logio_sensors[LOGIO_SENSOR_COUNT] = {
 };
 
 const quantity_info_t logio_quantities[] = {
-    [QUANTITY_TIME] = {"s", NULL, "ns"},
-    [QUANTITY_RATE] = {"rad/s", "gyro", "deg/s"},
-    [QUANTITY_FORCE] = {"m/s²", "accel", "1/16384g"},
-    [QUANTITY_FLUX] = {"µT", "mag", "nT"},
-    [QUANTITY_PRESSURE] = {"Pa", NULL, NULL},
-    [QUANTITY_SPEED] = {"m/s", NULL, "mm/s"},
-    [QUANTITY_ANGLE] = {"deg", NULL, "1e-7deg"},
-    [QUANTITY_LENGTH] = {"m", NULL, "mm"},
-    [QUANTITY_NUMBER] = {"", NULL, NULL},
+    [QUANTITY_TIME] = {"s", NULL, {"ms", "us", "ns"}},
+    [QUANTITY_RATE] = {"rad/s", "gyro", {"deg/s", "1/131deg/s"}},
+    [QUANTITY_FORCE] = {"m/s²", "accel", {"1/16384g"}},
+    [QUANTITY_FLUX] = {"µT", "mag", {"nT"}},
+    [QUANTITY_PRESSURE] = {"Pa", NULL, {NULL}},
+    [QUANTITY_SPEED] = {"m/s", NULL, {"mm/s"}},
+    [QUANTITY_ANGLE] = {"deg", NULL, {"1e-7deg"}},
+    [QUANTITY_LENGTH] = {"m", NULL, {"mm"}},
+    [QUANTITY_NUMBER] = {"", NULL, {NULL}},
 };
 /* clang-format on */
 

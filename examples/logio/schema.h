@@ -45,9 +45,9 @@ typedef struct {
 } sensor_info_t;
 
 typedef struct {
-    const char *unit;   /* The format's own. */
-    const char *group;  /* What --unit calls all three axes, or null. */
-    const char *advice; /* A likely --unit for values that are too large, or null. */
+    const char *unit;       /* The format's own. */
+    const char *group;      /* What --unit calls all three axes, or null. */
+    const char *smaller[4]; /* Units that values too large are likely to be in, ended by a null. */
 } quantity_info_t;
 
 extern const field_info_t logio_fields[FIELD_COUNT];

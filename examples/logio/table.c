@@ -39,17 +39,25 @@ static bool skip_cell(table_t *table, const column_t *column, const char *compla
     return skip(table, column, true, cause);
 }
 
-static bool skip_absurd(table_t *table, const column_t *column)
+static bool is_within(const field_info_t *field, double value)
+{
+    return value >= field->low && value <= field->high;
+}
+
+static bool skip_absurd(table_t *table, const column_t *column, double value)
 {
     const field_info_t *field = &logio_fields[column->field];
     const quantity_info_t *quantity = &logio_quantities[field->quantity];
     char complaint[CAUSE_BYTES] = "";
     logio_append(complaint, sizeof complaint, "is outside %g to %g %s", field->low, field->high,
                  quantity->unit);
-    if (quantity->advice != NULL && !column->unit_forced) {
-        logio_append(complaint, sizeof complaint, " (if the column is in %s, use --unit %s=%s)",
-                     quantity->advice, quantity->group != NULL ? quantity->group : field->name,
-                     quantity->advice);
+    for (const char *const *unit = quantity->smaller; *unit != NULL && column->scale == 1; unit++) {
+        const double scale = logio_unit_scale((span_t){*unit, strlen(*unit)}, field->quantity);
+        if (is_within(field, value * scale)) {
+            logio_append(complaint, sizeof complaint, " (if the column is in %s, use --unit %s=%s)",
+                         *unit, quantity->group != NULL ? quantity->group : field->name, *unit);
+            break;
+        }
     }
     return skip_cell(table, column, complaint);
 }
@@ -88,8 +96,8 @@ static bool read_text(table_t *table, const column_t *column, span_t cell, value
                      "is neither a number nor an ISO 8601 time such as 2025-01-31T12:00:00.25Z");
 }
 
-/* A last number with no line end after it may have lost digits. It has if it is the shortest yet.
- */
+/* A last number with no line end after it may have lost digits. It is taken to have if it has fewer
+ * decimals than any before it, or far fewer than the one above. */
 static bool is_whole(table_t *table, const column_t *column, const decimal_t *number)
 {
     const csv_record_t *record = &table->csv.record;
@@ -99,7 +107,9 @@ static bool is_whole(table_t *table, const column_t *column, const decimal_t *nu
     const bool shortest = table->rows == 0 || number->decimals < table->fewest_decimals;
     if (record->terminated) {
         table->fewest_decimals = shortest ? number->decimals : table->fewest_decimals;
-    } else if (shortest && table->rows >= ROWS_TO_KNOW_DECIMALS) {
+        table->last_decimals = number->decimals;
+    } else if ((shortest || 2 * number->decimals + 1 < table->last_decimals) &&
+               table->rows >= ROWS_TO_KNOW_DECIMALS) {
         return skip(table, column, false, "the last line is cut off");
     } else {
         table->unended_line = record->line;
@@ -122,8 +132,8 @@ static bool read_cell(table_t *table, const column_t *column, values_t *values)
     }
     const field_t field = column->field;
     const double value = logio_decimal_value(&number) * column->scale;
-    if (!(value >= logio_fields[field].low && value <= logio_fields[field].high)) {
-        return skip_absurd(table, column);
+    if (!is_within(&logio_fields[field], value)) {
+        return skip_absurd(table, column, value);
     }
     values->given |= FIELD_BIT(field);
     values->value[field] = value;
@@ -164,29 +174,31 @@ static bool has_right_width(table_t *table)
     return skip(table, NULL, true, cause);
 }
 
+static size_t count_filled(const csv_record_t *record, size_t at_most)
+{
+    size_t filled = 0;
+    for (size_t i = 0; i < record->count && filled < at_most; i++) {
+        filled += !means_empty(record->cells[i]);
+    }
+    return filled;
+}
+
 /* Whether the row is this sensor's concern: in a wide file most rows are not. */
 static bool has_content(const table_t *table)
 {
     const csv_record_t *record = &table->csv.record;
     const layout_t *layout = &table->layout;
-    if (!layout->wide) {
-        for (size_t i = 0; i < record->count; i++) {
-            if (record->cells[i].length > 0) {
-                return true;
-            }
-        }
-        return false;
-    }
     for (size_t i = 1; i < layout->count; i++) {
         const size_t index = layout->columns[i].index;
         if (index < record->count && !means_empty(record->cells[index])) {
             return true;
         }
     }
-    /* A row too short to reach any sensor's columns is reported once, with the IMU. */
-    return layout->sensor == LOGIO_IMU && record->count < layout->width &&
-           record->count <= layout->columns[1].index && record->cells[0].length > 0 &&
-           (record->count == 1 || !record->terminated);
+    if (!layout->wide) {
+        return count_filled(record, 1) > 0;
+    }
+    /* A row that is no sensor's, such as a lone stamp, is reported once, with the IMU. */
+    return layout->sensor == LOGIO_IMU && count_filled(record, 2) == 1;
 }
 
 /* Many loggers copy the latest fix or pose into every row of a wide file. */
@@ -209,7 +221,7 @@ static bool is_held(table_t *table, const values_t *values)
 static bool read_row(table_t *table, logio_sample_t *sample)
 {
     const layout_t *layout = &table->layout;
-    if (table->csv.record.count == 0 || !has_content(table)) {
+    if (!has_content(table)) {
         table->above.given = 0;
         return false;
     }
@@ -226,7 +238,9 @@ static bool read_row(table_t *table, logio_sample_t *sample)
     if (missing != FIELD_COUNT) {
         /* A receiver without a fix, or a tracker that lost its markers, still logs the time. */
         const sensor_info_t *info = &logio_sensors[layout->sensor];
-        const bool idle = layout->sensor != LOGIO_IMU && (values.given & info->enough) == 0;
+        const bool idle = layout->sensor == LOGIO_IMU
+                              ? layout->wide && values.given == FIELD_BIT(FIELD_T)
+                              : (values.given & info->enough) == 0;
         return skip(table, logio_column(layout, missing), !idle, "the cell is empty or NaN");
     }
     if (is_held(table, &values)) {

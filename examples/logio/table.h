@@ -18,6 +18,7 @@ typedef struct {
     csv_t csv;
     char decimal_mark;   /* The first that was seen. */
     int fewest_decimals; /* In the last cell of any row so far. */
+    int last_decimals;   /* In that of the row above. */
     uint64_t rows;       /* That gave a sample. */
     values_t above;      /* The row before, to tell a held value from a new one. */
 
