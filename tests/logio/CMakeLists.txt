@@ -1,0 +1,1 @@
+drvekf_add_tests(logio drvekf_logio)

@@ -1,0 +1,261 @@
+/* Bad rows are skipped and reported; a file that is ambiguous or wrong is refused with its cause.
+ */
+#include "scratch.h"
+
+#include <string.h>
+
+#define LINE_LIMIT 65536
+#define COLUMN_LIMIT 1024
+
+static char text[1 << 18];
+
+static void add(const char *part)
+{
+    const size_t used = strlen(text);
+    snprintf(text + used, sizeof text - used, "%s", part);
+}
+
+static void add_rows(int from, int to, double step, const char *cells)
+{
+    for (int i = from; i < to; i++) {
+        char row[128];
+        snprintf(row, sizeof row, "%.2f%s\n", i * step, cells);
+        add(row);
+    }
+}
+
+static void start(int rows, double step, const char *cells)
+{
+    text[0] = '\0';
+    add(IMU_HEADER "\n");
+    add_rows(0, rows, step, cells);
+}
+
+static void expect_refusal(const reading_t *reading, const char *message)
+{
+    assert_contains(reading->said, message);
+    assert_true(reading->failed);
+}
+
+static void one_bad_row_is_skipped_with_its_place_and_cause(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"0.095,0,,0,0,0,9.81", "line 12, column 3 (gy): the cell is empty"},
+        {"0.095,0,0,NaN,0,0,9.81", "line 12, column 4 (gz): the cell is empty or NaN"},
+        {AT_REST, "line 12, column 1 (t): the cell is empty"},
+        {"0.095,0,0,0,-inf,0,9.81", "column 5 (ax): \"-inf\" is not a finite number"},
+        {"0.095,0,0,0,0,1e999,9.81", "column 6 (ay): \"1e999\" is outside -4000 to 4000 m/s²"},
+        {"0.095,0,0,0,0,\"1,500\",9.81", "\"1,500\" is ambiguous"},
+        {"0.095,0,\033[2J,0,0,0,9.81", "\"?[2J\" is not"},
+        {"0.095,0,\"0,0,0,0,9.81", "line 12, column 3 (gy)"},
+        {"0.095,0,0", "line 12: the row has 3 cells and the header 7"},
+        {"0.095,0,0,0,0,0,9,81", "8 cells and the header 7 (decimal commas"},
+        {"#REF!" AT_REST, "\"#REF!\" is neither a number"},
+        {"0.095,nan,nan,nan,,,", "line 12, column 2 (gx): the cell is empty or NaN"},
+        {"Restarting", "line 12: the row has 1 cells"},
+        {"2023-02-29T00:00:00" AT_REST, "nor an ISO 8601 time"},
+        {IMU_HEADER, "line 12, column 1 (t)"},
+        {"0.09" AT_REST, "line 12, column 1 (t): the stamp repeats"},
+        {"0.03" AT_REST, "line 12, column 1 (t): the stamp is out of order"},
+        {"0.175" AT_REST, "line 12, column 1 (t): the stamp is in the future"},
+        {"1e9" AT_REST, "line 12, column 1 (t): the stamp is in the future"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        start(10, 0.01, AT_REST);
+        add(cases[i][0]);
+        add("\n");
+        add_rows(10, 20, 0.01, AT_REST);
+        const reading_t *reading = read_text(text, "");
+        assert_contains(reading->said, cases[i][1]);
+        assert_contains(reading->said, "log.csv: skipped 1 bad imu row\n");
+        assert_false(reading->failed);
+        assert_int_equal(reading->count, 20);
+        assert_int_equal(reading->samples[10].time_us, 100000);
+    }
+}
+
+static void wild_stamps_go_and_true_gaps_stay(void **state)
+{
+    (void)state;
+    start(0, 0, "");
+    add("5e8" AT_REST "\n");
+    add_rows(0, 50, 0.01, AT_REST);
+    add_rows(700000, 700005, 0.01, AT_REST); /* A wild burst. */
+    add_rows(50, 100, 0.01, AT_REST);
+    add_rows(360000, 360050, 0.01, AT_REST); /* An hour's gap. */
+    add("9e8" AT_REST "\n");
+    const reading_t *reading = read_text(text, "");
+    assert_int_equal(reading->skipped, 7);
+    assert_int_equal(reading->count, 150);
+    assert_int_equal(reading->samples[100].time_us, INT64_C(3600000000));
+
+    start(1, 0, AT_REST); /* Before the logger's clock was set. */
+    add_rows(1000000, 1000003, 1, AT_REST);
+    assert_contains(read_text(text, "")->said, "line 2, column 1 (t): the stamp is days before");
+}
+
+static void cutting_a_log_at_any_byte_changes_no_earlier_sample(void **state)
+{
+    (void)state;
+    static reading_t whole;
+    start(8, 0.01, AT_REST);
+    add("0.09" AT_REST "\n0.08" AT_REST "\n0.1,0,nan,0,0,0,9.81\n");
+    add_rows(300, 306, 0.01, AT_REST);
+    whole = *read_text(text, "");
+    const size_t first_rows = strlen(IMU_HEADER) + 1 + 6 * strlen("0.00" AT_REST "\n");
+    for (size_t size = first_rows; size <= strlen(text); size++) {
+        save_bytes("log.csv", text, size);
+        const reading_t *cut = read_log("log.csv", "");
+        assert_false(cut->failed);
+        assert_in_range(cut->count, 6, whole.count);
+        for (size_t i = 0; i < cut->count; i++) {
+            assert_int_equal(cut->samples[i].time_us, whole.samples[i].time_us);
+            assert_near(cut->samples[i].as.imu.accel_m_s2.z, 9.81, 1e-6);
+        }
+    }
+}
+
+static void a_last_line_is_dropped_only_if_it_is_cut(void **state)
+{
+    (void)state;
+    start(10, 0.01, AT_REST);
+    add("0.10" AT_REST);
+    assert_int_equal(read_text(text, "")->count, 11);
+
+    const size_t size = strlen(text);
+    memset(text + size - 1, 0, 100000); /* What a power loss leaves on a memory card. */
+    save_bytes("log.csv", text, size + 90000);
+    const reading_t *reading = read_log("log.csv", "");
+    assert_int_equal(reading->count, 10);
+    assert_contains(reading->said, "line 12, column 7 (az): the last line is cut off");
+}
+
+static void many_bad_rows_fail_the_run(void **state)
+{
+    (void)state;
+    start(100, 0.01, AT_REST);
+    add_rows(0, 50, 0.01, AT_REST);
+    expect_refusal(read_text(text, ""), "line 102, column 1 (t): the stamp is out of order: time "
+                                        "runs backwards. Too many rows are bad: 50 of 150");
+}
+
+static void a_file_that_is_ambiguous_or_wrong_is_refused(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"", "log.csv: the file is empty"},
+        {IMU_HEADER "\n", "no IMU samples"},
+        {"0" AT_REST "\n", "line 1: \"0,0,0,0,0,0,9.81\" is not a header"},
+        {"Title\nt,gx,gy,gz,ax,ay\n", "line 2: the header has no column az"},
+        {IMU_HEADER ",mx,my\n0" AT_REST ",1,2\n", "no column mz"},
+        {IMU_HEADER ",GX\n", "column 8 (GX): column 2 (gx) also names gx"},
+        {"t,gx (rpm),gy,gz,ax,ay,az\n", "column 2 (gx (rpm)): unknown unit \"rpm\""},
+        {IMU_HEADER "\n01/02/2024 10:00" AT_REST "\n", "nor an ISO 8601 time"},
+        {IMU_HEADER "\n1700000000000" AT_REST "\n", "--unit t=ms"},
+        {IMU_HEADER "\n1700000000000000000" AT_REST "\n", "--unit t=ns"},
+        {IMU_HEADER ",lat,lon\n0" AT_REST ",490000000,80000000\n", "--unit lat=1e-7deg"},
+        {IMU_HEADER ",pressure\n0" AT_REST ",1013\n", "look like hPa, but Pa is expected"},
+        {IMU_HEADER ",mx,my,mz\n0" AT_REST ",0.2,0,-0.4\n", "--unit mag=gauss"},
+        {IMU_HEADER ",x,y,z,qw,qx,qy,qz\n0" AT_REST ",0,0,0,0.5,0,0,0\n", "not of unit length"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        expect_refusal(read_text(cases[i][0], ""), cases[i][1]);
+    }
+    expect_refusal(read_log("absent", ""), "absent: cannot open: No such file");
+    expect_refusal(read_log("/dev/null", ""), "not a file");
+    expect_refusal(read_log(".", ""), "the folder has no imu.csv");
+}
+
+static void a_wrong_option_is_refused(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"--unit", "--unit needs a value"},
+        {"--unit gyro=g", "unknown unit"},
+        {"--unit accel=1/0", "unknown unit"},
+        {"--unit baro.gx=dps", "where NAME is one of"},
+        {"--column gyro=a", "where NAME is one of"},
+        {"--column mx=compass", "--column mx=compass: no column has that heading"},
+        {"--axes x,y", "once each"},
+        {"--axes x,x,z", "once each"},
+        {"--axes x,y,-z", "left-handed"},
+        {"--axes y,x,z", "left-handed"},
+        {"--units t=s", "not an input option"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        expect_refusal(read_text(IMU_HEADER "\n0" AT_REST "\n", cases[i][0]), cases[i][1]);
+    }
+}
+
+static void readings_in_g_or_degrees_or_milliseconds_are_named(void **state)
+{
+    (void)state;
+    start(200, 0.01, ",0,0,0,0,0.1,0.99");
+    expect_refusal(read_text(text, ""), "look like g, but m/s² (9.81 at rest) is expected. "
+                                        "Convert them with --unit accel=g");
+    assert_string_equal(read_text(text, "--unit accel=g")->said, "");
+    assert_string_equal(read_text(text, "--unit accel=1")->said, "");
+
+    start(200, 10, AT_REST);
+    expect_refusal(read_text(text, ""), "look like ms, but s is expected");
+
+    static const char *const rates[] = {",2,-3,1,0,0,9.81", ",0,0,90,0,0,9.81"};
+    for (size_t i = 0; i < COUNT_OF(rates); i++) {
+        start(i == 0 ? 200 : 20, 0.01, rates[i]);
+        const reading_t *reading = read_text(text, "");
+        assert_contains(reading->said, "look like deg/s (°/s), but rad/s is expected. Convert "
+                                       "them with --unit gyro=deg/s");
+        assert_false(reading->failed);
+        assert_string_equal(read_text(text, "--unit gyro=rad/s")->said, "");
+    }
+}
+
+static void sensors_on_different_clocks_are_reported(void **state)
+{
+    (void)state;
+    save("imu.csv", IMU_HEADER "\n0" AT_REST "\n");
+    save("gps.csv", "t,lat,lon\n1700000000,1,2\n");
+    assert_contains(read_log(".", "")->said, "gps.csv: its stamps (1700000000.000 to");
+}
+
+static void lines_and_columns_are_taken_up_to_their_limits_and_no_further(void **state)
+{
+    (void)state;
+    for (size_t over = 0; over <= 1; over++) {
+        const size_t padding = LINE_LIMIT + over - strlen("0.01" AT_REST);
+        start(1, 0, AT_REST);
+        memset(text + strlen(text), 0, LINE_LIMIT);
+        memset(text + strlen(text), ' ', padding);
+        add("0.01" AT_REST "\r\n");
+        assert_int_equal(read_text(text, "")->count, over ? 0 : 2);
+    }
+    expect_refusal(read_text(text, ""), "line 3 is longer than the limit of 65536 bytes");
+
+    for (int over = 0; over <= 1; over++) {
+        text[0] = '\0';
+        for (int column = 7; column < COLUMN_LIMIT + over; column++) {
+            add("other,");
+        }
+        add(IMU_HEADER "\n");
+        expect_refusal(read_text(text, ""),
+                       over ? "line 1 has 1025 columns, more than the limit of 1024" : "no IMU");
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        scratch_test(one_bad_row_is_skipped_with_its_place_and_cause),
+        scratch_test(wild_stamps_go_and_true_gaps_stay),
+        scratch_test(cutting_a_log_at_any_byte_changes_no_earlier_sample),
+        scratch_test(a_last_line_is_dropped_only_if_it_is_cut),
+        scratch_test(many_bad_rows_fail_the_run),
+        scratch_test(a_file_that_is_ambiguous_or_wrong_is_refused),
+        scratch_test(a_wrong_option_is_refused),
+        scratch_test(readings_in_g_or_degrees_or_milliseconds_are_named),
+        scratch_test(sensors_on_different_clocks_are_reported),
+        scratch_test(lines_and_columns_are_taken_up_to_their_limits_and_no_further),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
