@@ -1,6 +1,6 @@
-# Every directory here with a CMakeLists.txt is a host program, but for the standalone projects.
+# Every directory here with a CMakeLists.txt is part of this build, but for the standalone projects.
 file(GLOB lists CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */CMakeLists.txt)
-list(FILTER lists EXCLUDE REGEX "^(arduino|cortex-m4|linux)/")
+list(FILTER lists EXCLUDE REGEX "^(cortex-m4|linux)/")
 foreach(list IN LISTS lists)
     get_filename_component(directory "${list}" DIRECTORY)
     add_subdirectory("${directory}")

@@ -4,3 +4,6 @@ foreach directory : ['logio', 'simulator', 'replay', 'calibrate']
     subdir(directory)
   endif
 endforeach
+
+run_target('arduino-zip', command: ['sh', meson.current_source_dir() / 'arduino/make_zip.sh',
+  meson.project_build_root() / 'drvekf-arduino.zip'])
