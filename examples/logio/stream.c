@@ -131,10 +131,11 @@ void logio_stream_notes(const stream_t *stream, char *notes, size_t size)
                      name, table->skipped == 1 ? "" : "s");
     }
     if (table->held > 0) {
-        logio_append(notes, size,
-                     "%s: %" PRIu64 " rows only repeat the %s values above them, and are not "
-                     "taken as new samples\n",
-                     path, table->held, name);
+        logio_append(
+            notes, size,
+            "%s: rows that only repeat the %s values above them are not new samples (%" PRIu64
+            " such)\n",
+            path, name, table->held);
     }
     if (table->unended_line != 0) {
         logio_append(notes, size,

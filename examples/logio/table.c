@@ -166,8 +166,8 @@ static bool has_right_width(table_t *table)
         return skip(table, NULL, false, "the last line is cut off");
     }
     char cause[CAUSE_BYTES] = "";
-    logio_append(cause, sizeof cause, "the row has %zu cells and the header %zu%s", record->count,
-                 layout->width,
+    logio_append(cause, sizeof cause, "the header has %zu cells and this row %zu%s", layout->width,
+                 record->count,
                  record->count > layout->width && layout->separator == ','
                      ? " (decimal commas need quotes or another separator)"
                      : "");

@@ -114,7 +114,8 @@ static void a_fix_copied_into_every_row_counts_once(void **state)
                   "");
     assert_int_equal(reading->count, 5 + 2);
     assert_contains(reading->said, "line 2, column 8 (lat): a position of all zeros means no fix");
-    assert_contains(reading->said, "1 rows only repeat the gnss values");
+    assert_contains(reading->said,
+                    "repeat the gnss values above them are not new samples (1 such)");
 }
 
 static void the_sensors_reader_never_opens_the_truth(void **state)
