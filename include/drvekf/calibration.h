@@ -200,7 +200,7 @@ DRVEKF_API drvekf_status_t drvekf_imu_calibrator_fit_accel_faces(
 /**
  * @brief Fits the accelerometer to nine or more still poses, in orientations that are not known.
  *
- * The matrix is symmetric, so the axes are not turned.
+ * The matrix is symmetric, so the axes are not turned. Skew that no pose reveals stays uncorrected.
  *
  * @param[in]     calibrator  The calibrator.
  * @param[in,out] calibration Gains its accelerometer part. Untouched unless the result is
@@ -269,7 +269,7 @@ DRVEKF_API drvekf_status_t drvekf_mag_calibrator_add_mag(drvekf_mag_calibrator_t
  * @param[in,out] calibration Gains its magnetometer part. Untouched unless the result is DRVEKF_OK.
  * @param[out]    report      The quality, also of a refused fit. May be null.
  * @retval DRVEKF_OK            Fitted.
- * @retval DRVEKF_POOR_COVERAGE Too few directions, as from turns about one axis alone.
+ * @retval DRVEKF_POOR_COVERAGE Too few directions for its noise, as from turns about one axis.
  * @retval DRVEKF_POOR_FIT      The field changed meanwhile, or the correction is absurd.
  * @retval DRVEKF_ERR_ARGUMENT  A pointer is null.
  */

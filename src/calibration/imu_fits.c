@@ -11,9 +11,9 @@
 #define LARGEST_FACE_RESIDUAL_M_S2 REAL(0.35)
 /* Ten times the noise of a short pose. */
 #define LARGEST_POSE_RESIDUAL_M_S2 REAL(0.05)
-/* What a dozen poses reach if they fix all but the cross terms. The worst error, near 0.005 m/s²
- * over the coverage, is then that of those terms uncorrected. */
-#define LEAST_COVERAGE REAL(0.024)
+/* Coverage times √poses, which no further pose lowers. The worst error is near 0.015 m/s² over
+ * it, and at this limit as large as that of cross terms left uncorrected. */
+#define LEAST_EVIDENCE REAL(0.07)
 /* A pose's equation is good to 0.001, and data sheets put A's cross terms near 0.03. So a term
  * that no pose reveals stays near zero, and one that a pose does reveal is not held back. */
 #define CROSS_WEIGHT (REAL(0.001) / REAL(0.03))
@@ -111,7 +111,8 @@ static drvekf_status_t fit_poses(const drvekf_imu_calibrator_t *self, accel_fit_
     const bool found = drvekf_cloud_fit(&cloud, CROSS_WEIGHT, 1 - LARGEST_MATRIX_ERROR, &ellipsoid);
     fit->report.count = self->progress.poses;
     fit->report.coverage = ellipsoid.coverage;
-    if (fit->report.count < ELLIPSOID_UNKNOWNS || fit->report.coverage < LEAST_COVERAGE) {
+    const real_t evidence = ellipsoid.coverage * real_sqrt((real_t)cloud.weight);
+    if (fit->report.count < ELLIPSOID_UNKNOWNS || evidence < LEAST_EVIDENCE) {
         return DRVEKF_POOR_COVERAGE;
     }
     if (!found) {

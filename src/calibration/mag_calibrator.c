@@ -19,6 +19,9 @@
 #define DOUBTFUL_COVERAGE REAL(0.25)
 /* Of the field. It is 3° of heading at the equator, and more elsewhere. */
 #define LARGEST_RESIDUAL REAL(0.05)
+/* Likewise, over the coverage. An uneven field does not average out, and poor coverage magnifies
+ * it. */
+#define LARGEST_MAGNIFIED_RESIDUAL REAL(0.1)
 
 struct drvekf_mag_calibrator {
     drvekf_point_cloud_t cloud;
@@ -122,6 +125,9 @@ drvekf_status_t drvekf_mag_calibrator_fit(const drvekf_mag_calibrator_t *calibra
     if (drvekf_check_range(measured_ut, WEAKEST_FIELD_UT, STRONGEST_FIELD_UT) != DRVEKF_OK ||
         fit.residual > LARGEST_RESIDUAL * fit.radius) {
         return DRVEKF_POOR_FIT;
+    }
+    if (fit.residual > LARGEST_MAGNIFIED_RESIDUAL * fit.radius * fit.coverage) {
+        return DRVEKF_POOR_COVERAGE;
     }
     for (int i = 0; i < 3; i++) {
         calibration->mag_soft_iron.row[i] = drvekf_vec3_scale(fit.shape.row[i], scale);

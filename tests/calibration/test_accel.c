@@ -132,6 +132,20 @@ static void poses_round_one_axis_or_near_one_direction_are_refused(void **state)
     }
 }
 
+static void skew_that_no_pose_reveals_is_left_alone_however_many_there_are(void **state)
+{
+    (void)state;
+    bench_start(&bench, 1, defaults);
+    bench.distortion = (drvekf_mat3_t){{VEC3(1.03, 0, 0), VEC3(0, 0.97, 0), VEC3(0, 0, 1.02)}};
+    visit_faces();
+    for (int round = 0; round < 4; round++) {
+        visit_faces();
+        assert_ok(fit_poses());
+        assert_at_most(bench.report.coverage, 0.03);
+        assert_at_most(bench_worst_error(&bench), 0.02);
+    }
+}
+
 static void a_nudge_makes_no_new_pose(void **state)
 {
     (void)state;
@@ -180,6 +194,7 @@ int main(void)
         cmocka_unit_test(random_poses_give_an_error_that_their_coverage_foretells),
         cmocka_unit_test(many_poses_average_the_noise_away),
         cmocka_unit_test(poses_round_one_axis_or_near_one_direction_are_refused),
+        cmocka_unit_test(skew_that_no_pose_reveals_is_left_alone_however_many_there_are),
         cmocka_unit_test(a_nudge_makes_no_new_pose),
         cmocka_unit_test(poses_that_disagree_are_refused),
         cmocka_unit_test(an_absurd_correction_is_refused),

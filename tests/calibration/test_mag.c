@@ -111,6 +111,11 @@ static void two_thirds_of_all_directions_will_do(void **state)
     wave(1000, -0.33, 1, FIELD_UT);
     assert_truth_found(0.5);
     assert_at_most(report.coverage, 0.4);
+    start(FIELD_UT, 2); /* But not for a noisy sensor. */
+    wave(1000, -0.33, 1, FIELD_UT);
+    assert_status(fit(), DRVEKF_POOR_COVERAGE);
+    wave(1000, -1, -0.33, FIELD_UT);
+    assert_truth_found(0.5);
 }
 
 static void planar_data_is_refused(void **state)
