@@ -1,0 +1,3 @@
+executable('drvekf-calibrate',
+  'main.c', 'fits.c', 'options.c',
+  dependencies: [logio_dep, drvekf_dep], install: true)
