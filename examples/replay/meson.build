@@ -1,4 +1,4 @@
 replay = executable('drvekf-replay',
   'errors.c', 'filter.c', 'findings.c', 'learned.c', 'main.c', 'options.c', 'plot.c',
   'record.c', 'report.c', 'settings.c', 'summary.c', 'trace.c', 'writers.c',
-  dependencies: [logio_dep, drvekf_dep], build_by_default: false)
+  dependencies: [logio_dep, drvekf_dep], install: true)

@@ -29,17 +29,18 @@ typedef enum {
  * RAM and time only when on. A quantity whose feature is off keeps its starting value.
  * @{
  */
-#define DRVEKF_INS_GYRO_SCALE 0x0001U  /**< 3 states: the gyro's scale errors. */
-#define DRVEKF_INS_GNSS_ERROR 0x0002U  /**< 3 states: the slow part of the fixes' error. */
-#define DRVEKF_INS_GNSS_DELAYS 0x0004U /**< 2 states: how late position and velocity are stamped.  \
-                                        */
-#define DRVEKF_INS_MAG_BIAS 0x0008U    /**< 3 states: hard iron. */
-#define DRVEKF_INS_MAG_FIELD 0x0010U   /**< 3 states: how the local field differs from the model. */
-#define DRVEKF_INS_BARO_BIAS 0x0020U   /**< 1 state: the barometer's drift. */
-#define DRVEKF_INS_VEHICLE 0x0040U     /**< 5 states: a car's mounting, axle and suspension. */
-#define DRVEKF_INS_WHEEL 0x0080U       /**< 2 states: the wheel speed's scale and delay. */
-#define DRVEKF_INS_ODOMETRY 0x0100U    /**< 6 states: an earlier pose, for increments. */
-#define DRVEKF_INS_SIX_ROWS 0x0200U    /**< Room for measurements of more than three rows. */
+#define DRVEKF_INS_GYRO_SCALE 0x0001U /**< 3 states: the gyro's scale errors. */
+#define DRVEKF_INS_GNSS_ERROR 0x0002U /**< 3 states: the slow part of the fixes' error. */
+#define DRVEKF_INS_GNSS_DELAYS                                                                     \
+    0x0004U                          /**< 2 states: how late position and velocity are stamped.    \
+                                      */
+#define DRVEKF_INS_MAG_BIAS 0x0008U  /**< 3 states: hard iron. */
+#define DRVEKF_INS_MAG_FIELD 0x0010U /**< 3 states: how the local field differs from the model. */
+#define DRVEKF_INS_BARO_BIAS 0x0020U /**< 1 state: the barometer's drift. */
+#define DRVEKF_INS_VEHICLE 0x0040U   /**< 5 states: a car's mounting, axle and suspension. */
+#define DRVEKF_INS_WHEEL 0x0080U     /**< 2 states: the wheel speed's scale and delay. */
+#define DRVEKF_INS_ODOMETRY 0x0100U  /**< 6 states: an earlier pose, for increments. */
+#define DRVEKF_INS_SIX_ROWS 0x0200U  /**< Room for measurements of more than three rows. */
 
 /** The features of DRVEKF_PROFILE_AIR. */
 #define DRVEKF_INS_FEATURES_AIR                                                                    \
@@ -130,6 +131,7 @@ typedef struct {
     drvekf_vec3_t field_world_ut; /**< The Earth's field. Zero: WMM2025 at the fix. */
     drvekf_real_t year;           /**< The date for WMM2025. Default 2027.5, the model's middle. */
     drvekf_real_t sigma_ut;       /**< Noise and interference, where a sample gives none. */
+    drvekf_real_t smoothing_s;    /**< Samples closer than this share their noise. */
     drvekf_real_t bias_sigma_ut;  /**< Hard iron left after calibration. More is learned too. */
     drvekf_real_t bias_walk;      /**< Drift of the hard iron, in µT/√s. */
     bool heading_only;            /**< Use the field's horizontal direction alone. */
@@ -137,8 +139,9 @@ typedef struct {
 
 /** The barometer. */
 typedef struct {
-    drvekf_real_t sigma_m;   /**< Noise, where a sample gives none. */
-    drvekf_real_t bias_walk; /**< Drift with the weather, in m/√s. */
+    drvekf_real_t sigma_m;     /**< Noise, where a sample gives none. */
+    drvekf_real_t smoothing_s; /**< Samples closer than this share their noise. */
+    drvekf_real_t bias_walk;   /**< Drift with the weather, in m/√s. */
 } drvekf_baro_config_t;
 
 /** A wheeled vehicle. */
@@ -146,6 +149,7 @@ typedef struct {
     drvekf_real_t side_noise;      /**< Sideways velocity at the axle, in m/s/√Hz. Zero: free. */
     drvekf_real_t bounce_noise;    /**< Velocity off the road's plane, in m/s/√Hz. */
     drvekf_real_t wheel_sigma_m_s; /**< Noise of the wheel speed, where a sample gives none. */
+    drvekf_real_t wheel_smoothing_s; /**< Wheel speeds closer than this share their noise. */
 } drvekf_vehicle_config_t;
 
 /** How the carrier moves. */

@@ -31,6 +31,24 @@ void drvekf_cov_shear(drvekf_cov_t cov, int i, int j, real_t factor)
     *cov_variance(cov, i) = variance;
 }
 
+void drvekf_cov_rotate(drvekf_cov_t cov, int i, real_t cosine, real_t sine)
+{
+    const real_t xx = *cov_variance(cov, i);
+    const real_t xy = *cov_at(cov, i + 1, i);
+    const real_t yy = *cov_variance(cov, i + 1);
+    for (int k = 0; k < cov.n; k++) {
+        real_t *x = cov_at(cov, i, k);
+        real_t *y = cov_at(cov, i + 1, k);
+        const real_t turned = cosine * *x - sine * *y;
+        *y = sine * *x + cosine * *y;
+        *x = turned;
+    }
+    const real_t both = cosine * sine;
+    *cov_variance(cov, i) = cosine * cosine * xx - 2 * both * xy + sine * sine * yy;
+    *cov_at(cov, i + 1, i) = both * (xx - yy) + (cosine * cosine - sine * sine) * xy;
+    *cov_variance(cov, i + 1) = sine * sine * xx + 2 * both * xy + cosine * cosine * yy;
+}
+
 void drvekf_cov_times(drvekf_cov_t cov, const real_t *restrict h, real_t *restrict product)
 {
     for (int k = 0; k < cov.n; k++) {

@@ -33,6 +33,9 @@ void drvekf_cov_scale(drvekf_cov_t cov, int i, real_t factor);
 /* The covariance after x[i] += factor * x[j], for i != j. Any linear map is a few of these. */
 void drvekf_cov_shear(drvekf_cov_t cov, int i, int j, real_t factor);
 
+/* The covariance after (x[i], x[i + 1]) is turned by the angle with this cosine and sine. */
+void drvekf_cov_rotate(drvekf_cov_t cov, int i, real_t cosine, real_t sine);
+
 /* product = P h. Zeros in h cost almost nothing. */
 void drvekf_cov_times(drvekf_cov_t cov, const real_t *h, real_t *product);
 

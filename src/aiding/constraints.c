@@ -1,0 +1,135 @@
+/* What the profiles know without a sensor, applied after each covariance step. */
+#include "sources.h"
+
+/* The detector is believed up to this speed, or beyond it if the speed itself is not known. */
+#define FASTEST_FALSE_STOP_M_S TUNE(stopmax, 2)
+#define CREEP_M_S TUNE(creep, 0.15)
+/* A ground vehicle rolls and pitches at a small share of its rate of turn. */
+#define ROCKING_PER_TURN REAL(0.25)
+/* Below this the gyro still holds the horizon better than gravity, with the motion in it, would. */
+#define DRIFTED_TILT_RAD (3 * DRVEKF_DEGREE)
+#define ACCELERATION_LASTS_S REAL(2)
+
+/* The first rate is partly bias and partly motion. Taking it so keeps a large bias from turning
+ * the horizon over before anything else can show it. */
+static void guess_gyro_bias(drvekf_ins_t *ins)
+{
+    const real_t turn = real_square(ins->config.motion.rate_rad_s) + LEAST_VARIANCE;
+    const real_t rock =
+        ins->config.vehicle.side_noise > 0 ? real_square(ROCKING_PER_TURN) * turn : turn;
+    const mat3_t axes_body = drvekf_quat_to_matrix(ins->anchor.q_world_from_body);
+    const drvekf_measurement_t measurement = {
+        .time_us = ins->timeline.time_us,
+        .model = drvekf_rate_model,
+        .context = axes_body.row,
+        .variance = {rock, rock, turn},
+        .source = DRVEKF_SOURCE_MOTION,
+        .rows = 3,
+    };
+    (void)drvekf_ins_update(ins, &measurement, NULL);
+    ins->sources.rest.bias_guessed = true;
+}
+
+static bool could_be_zero(vec3_t velocity, real_t variance)
+{
+    const real_t speed_m_s = drvekf_vec3_norm(velocity);
+    const real_t sigma_m_s = real_sqrt(variance);
+    return speed_m_s < CREEP_M_S + 3 * sigma_m_s &&
+           speed_m_s < real_max(FASTEST_FALSE_STOP_M_S, sigma_m_s);
+}
+
+/* An IMU cannot tell rest from a smooth cruise, so all that knows a speed has a say. */
+static bool may_be_at_rest(const drvekf_ins_t *ins)
+{
+    if (drvekf_stream_since_s(&ins->sources.vehicle.wheel, ins->timeline.time_us) <
+            SOURCE_ALIVE_S &&
+        real_abs(ins->sources.vehicle.wheel_speed_m_s) > 2 * CREEP_M_S) {
+        return false;
+    }
+    if (ins->heading == HEADING_SEARCHING && has_absolute_source(ins) &&
+        !(ins->search.started &&
+          could_be_zero(ins->search.velocity_world, ins->search.velocity_variance))) {
+        return false;
+    }
+    const real_t variance = drvekf_ins_variance(ins, SLOT_VELOCITY) +
+                            drvekf_ins_variance(ins, SLOT_VELOCITY + 1) +
+                            drvekf_ins_variance(ins, SLOT_VELOCITY + 2);
+    return could_be_zero(ins->anchor.velocity_world, variance);
+}
+
+static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step)
+{
+    const int64_t now_us = ins->timeline.time_us;
+    const real_t sigma_m_s = ins->config.motion.rest_sigma_m_s;
+    const drvekf_imu_sample_t mean = {
+        now_us, drvekf_vec3_sub(step->mean.rate, ins->anchor.gyro_bias_body), step->mean.force, 0};
+    if (sigma_m_s == 0 ||
+        drvekf_stillness_add_imu(&ins->sources.rest.detector, &ins->config.stillness, &mean) !=
+            DRVEKF_OK ||
+        !may_be_at_rest(ins) ||
+        drvekf_rest_hold_velocity(ins, now_us, real_square(sigma_m_s),
+                                  DRVEKF_SOURCE_ZERO_VELOCITY) != DRVEKF_OK) {
+        return false;
+    }
+    /* A steady turn about the vertical reads like a bias. If something else sees it, leave it. */
+    const bool yaw_is_seen =
+        source_alive(ins, DRVEKF_SOURCE_MAG) || source_alive(ins, DRVEKF_SOURCE_HEADING);
+    (void)drvekf_rest_hold_rotation(ins, now_us, 0, yaw_is_seen ? 2 : 3);
+    if (ins->heading == HEADING_SEARCHING) {
+        ins->search.offset_world = drvekf_ins_tracked_offset(ins);
+        ins->search.velocity_world = drvekf_vec3(0, 0, 0);
+    }
+    return true;
+}
+
+static real_t unaided_s(const drvekf_ins_t *ins)
+{
+    static const uint8_t sources[] = {DRVEKF_SOURCE_USER,          DRVEKF_SOURCE_GNSS_POSITION,
+                                      DRVEKF_SOURCE_GNSS_VELOCITY, DRVEKF_SOURCE_WHEEL_SPEED,
+                                      DRVEKF_SOURCE_ZERO_VELOCITY, DRVEKF_SOURCE_LOCAL_POSITION,
+                                      DRVEKF_SOURCE_ODOMETRY};
+    real_t least_s = NEVER_S;
+    for (size_t k = 0; k < sizeof sources; k++) {
+        least_s = real_min(least_s, ins->health[sources[k]].idle_s);
+    }
+    return least_s;
+}
+
+/* With nothing to measure the velocity, the motion's own statistics bound it and the tilt. A
+ * quantity that lasts a time T is one independent measurement of zero every 2 T. */
+static void bound_motion(drvekf_ins_t *ins, real_t dt_s)
+{
+    const drvekf_motion_config_t *motion = &ins->config.motion;
+    const real_t idle_s = unaided_s(ins);
+    const real_t tilt_variance = real_max(drvekf_ins_variance(ins, SLOT_ATTITUDE),
+                                          drvekf_ins_variance(ins, SLOT_ATTITUDE + 1));
+    if (idle_s > SOURCE_ALIVE_S && tilt_variance > real_square(DRIFTED_TILT_RAD)) {
+        const drvekf_constraint_sample_t sample = {
+            ins->timeline.time_us, motion->accel_m_s2 * real_sqrt(2 * ACCELERATION_LASTS_S / dt_s)};
+        (void)drvekf_ins_add_gravity(ins, &sample);
+    } else if (motion->velocity_decay_s > 0 && idle_s > motion->velocity_decay_s) {
+        const real_t variance =
+            real_square(motion->speed_m_s) * 2 * motion->velocity_decay_s / dt_s;
+        (void)drvekf_rest_hold_velocity(ins, ins->timeline.time_us, variance, DRVEKF_SOURCE_MOTION);
+    }
+}
+
+void drvekf_ins_constrain(void *context, drvekf_ins_t *ins)
+{
+    (void)context;
+    if (ins == NULL || !ins_running(ins) || ins->history_count == 0) {
+        return;
+    }
+    if (!ins->sources.rest.bias_guessed) {
+        guess_gyro_bias(ins);
+        return;
+    }
+    const step_t *step = &ins->history[ins->history_newest];
+    ins->still = hold_at_rest(ins, step);
+    if (!ins->still) {
+        if (ins->config.vehicle.side_noise > 0) {
+            drvekf_vehicle_constrain(ins, step->dt_s);
+        }
+        bound_motion(ins, step->dt_s);
+    }
+}

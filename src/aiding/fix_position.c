@@ -1,0 +1,195 @@
+/* Absolute positions: how they start, go on, and come back after being gated. */
+#include "sources.h"
+
+/* Longer than a burst of multipath. After an outage the filter is the likelier one to be wrong. */
+#define PATIENCE_S REAL(6)
+#define PATIENCE_AFTER_OUTAGE_S REAL(1.9)
+#define OUTAGE_S REAL(10)
+/* Long enough for the positions' noise not to swamp a velocity, yet inside the history. */
+#define SHORTEST_BASELINE_S REAL(0.7)
+#define LONGEST_BASELINE_S REAL(2.5)
+/* A receiver's accuracy figure wanders by less than this while its solution stays the same. */
+#define NEW_SOLUTION_RATIO REAL(2)
+
+static place_memory_t *memory_of(drvekf_ins_t *ins, const fix_t *fix)
+{
+    return fix->satellite ? &ins->sources.fixes.gnss : &ins->sources.fixes.local;
+}
+
+/* Ages the slow error of one direction (0 horizontal, 1 vertical) as a Gauss-Markov process. */
+static void age_lasting_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bool afresh)
+{
+    const int slot = SLOT_GNSS_ERROR + 2 * direction;
+    const int index = drvekf_ins_index(ins, slot);
+    if (index < 0 || !fix->satellite) {
+        return;
+    }
+    const real_t sigma = fix->lasting_sigma[direction];
+    real_t *modelled = &ins->sources.fixes.lasting_sigma_m[direction];
+    const bool new_solution =
+        sigma > NEW_SOLUTION_RATIO * *modelled || NEW_SOLUTION_RATIO * sigma < *modelled;
+    const real_t ratio =
+        real_min(fix->interval_s / real_max(ins->config.gnss.correlation_s, REAL_EPSILON), 1000);
+    const real_t kept = afresh || new_solution ? 0 : 1 / (1 + ratio * (1 + ratio / 2));
+    *modelled = sigma;
+    for (int k = 0; k < 2 - direction; k++) {
+        *parameter_at(&ins->anchor.parameters, slot + k) *= kept;
+        drvekf_cov_scale(ins->cov, index + k, kept);
+        *cov_variance(ins->cov, index + k) += sigma * sigma * (1 - kept * kept) + LEAST_VARIANCE;
+    }
+}
+
+static real_t total_variance(const fix_t *fix, int direction)
+{
+    return fix->white_variance[direction] + real_square(fix->lasting_sigma[direction]);
+}
+
+/* Wide enough to count for nothing beside the fix and its unknown delay, and narrow enough for
+ * float. The update that follows then sets every correlation. */
+static real_t blank_variance(const drvekf_ins_t *ins, const fix_t *fix, int direction)
+{
+    const vec3_t velocity = ins->anchor.velocity_world;
+    return 100 * (total_variance(fix, direction) +
+                  drvekf_vec3_dot(velocity, velocity) *
+                      drvekf_ins_variance(ins, SLOT_POSITION_DELAY)) +
+           drvekf_vec3_dot(fix->lever_arm_body, fix->lever_arm_body);
+}
+
+static bool out_of_patience(const drvekf_ins_t *ins, const stream_t *stream, drvekf_source_t source)
+{
+    const bool after_outage = ins_idle_s(ins, source) > OUTAGE_S + stream->trouble_s;
+    return stream->trouble_s > (after_outage ? PATIENCE_AFTER_OUTAGE_S : PATIENCE_S);
+}
+
+/* For a source with no velocity of its own: the mean since an earlier position. */
+static bool derive_velocity(drvekf_ins_t *ins, const fix_t *fix, fix_t *velocity)
+{
+    fixes_memory_t *memory = &ins->sources.fixes;
+    const real_t span_s = drvekf_stream_since_s(&memory->baseline, fix->time_us);
+    if (span_s < SHORTEST_BASELINE_S) {
+        return false;
+    }
+    const real_t drift = real_square(fix->lasting_sigma[0]) *
+                         real_min(span_s / real_max(ins->config.gnss.correlation_s, span_s), 1);
+    *velocity = (fix_t){
+        .time_us = fix->time_us,
+        .value_world = drvekf_vec3_scale(drvekf_vec3_sub(fix->value_world, memory->baseline_world),
+                                         1 / span_s),
+        .lever_arm_body = fix->lever_arm_body,
+        .delay_s = fix->delay_s + span_s / 2,
+        .interval_s = span_s,
+        .white_variance = {2 * (fix->white_variance[0] + drift) / real_square(span_s)},
+    };
+    drvekf_stream_mark(&memory->baseline, fix->time_us);
+    memory->baseline_world = fix->value_world;
+    return span_s <= LONGEST_BASELINE_S &&
+           drvekf_stream_since_s(&memory->velocity, fix->time_us) > LONGEST_BASELINE_S &&
+           drvekf_check_vector(&velocity->value_world, LIMIT_SPEED_M_S) == DRVEKF_OK;
+}
+
+/* While the heading is sought, the outputs follow the fixes. */
+static drvekf_status_t follow(drvekf_ins_t *ins, const fix_t *fix)
+{
+    search_t *search = &ins->search;
+    if (!ins->sources.fixes.following && search->replaces_local) {
+        const vec3_t step = drvekf_vec3_sub(fix->value_world, drvekf_ins_tracked_offset(ins));
+        drvekf_ins_report_position_step(ins, step);
+    }
+    ins->sources.fixes.following = true;
+    memory_of(ins, fix)->position.trouble_s = 0;
+    search->offset_world = fix->value_world;
+    search->age_s = fix_age_s(ins, fix) - ins->open.dt_s;
+    search->position_variance =
+        total_variance(fix, 0) + drvekf_vec3_dot(fix->lever_arm_body, fix->lever_arm_body) / 2 +
+        horizontal_squared(search->velocity_world) * drvekf_ins_variance(ins, SLOT_POSITION_DELAY);
+    if (search->replaces_local) {
+        drvekf_ins_step_position(ins, drvekf_vec3_sub(fix->value_world, ins->anchor.offset_world),
+                                 search->position_variance);
+    }
+    ins->position_tied = true;
+    return drvekf_ins_record(ins, fix->source, DRVEKF_OK);
+}
+
+static void restart_position(drvekf_ins_t *ins, const fix_t *fix)
+{
+    age_lasting_error(ins, fix, 0, true);
+    const vec3_t step = drvekf_fix_miss(ins, fix, drvekf_fix_position_model);
+    drvekf_ins_step_position(ins, step, blank_variance(ins, fix, 0));
+    if (horizontal_squared(step) > total_variance(fix, 0)) {
+        drvekf_ins_report_position_step(ins, step);
+    }
+}
+
+/* A correction this large after an outage is a step to a controller, though the filter foresaw it.
+ */
+static drvekf_status_t fuse_position(drvekf_ins_t *ins, const fix_t *fix)
+{
+    const bool after_outage = ins_idle_s(ins, fix->source) > OUTAGE_S;
+    const vec3_t before = ins->anchor.offset_world;
+    const drvekf_status_t status =
+        drvekf_fix_update(ins, &memory_of(ins, fix)->position, fix, drvekf_fix_position_model, 2);
+    const vec3_t step = drvekf_vec3_sub(ins->anchor.offset_world, before);
+    if (after_outage && horizontal_squared(step) > 9 * total_variance(fix, 0)) {
+        drvekf_ins_report_position_step(ins, step);
+    }
+    return status;
+}
+
+/* Positions that are gated have jumped, or else the filter's velocity has gone wrong. */
+static bool velocity_is_wrong(const drvekf_ins_t *ins, const fix_t *derived)
+{
+    const real_t variance = derived->white_variance[0] + drvekf_ins_variance(ins, SLOT_VELOCITY) +
+                            drvekf_ins_variance(ins, SLOT_VELOCITY + 1);
+    return horizontal_squared(drvekf_fix_miss(ins, derived, drvekf_fix_velocity_model)) >
+           9 * variance;
+}
+
+drvekf_status_t drvekf_fix_take_position(drvekf_ins_t *ins, fix_t *fix)
+{
+    fixes_memory_t *memory = &ins->sources.fixes;
+    stream_t *stream = &memory_of(ins, fix)->position;
+    fix_t derived;
+    const bool has_derived = derive_velocity(ins, fix, &derived);
+    const bool positions_only =
+        drvekf_stream_since_s(&memory->velocity, fix->time_us) > LONGEST_BASELINE_S;
+    const bool give_in = out_of_patience(ins, stream, fix->source) &&
+                         (has_derived || !positions_only || fix->interval_s > LONGEST_BASELINE_S);
+    if (give_in && has_derived && velocity_is_wrong(ins, &derived)) {
+        drvekf_fix_recover(ins, &derived);
+    }
+    if (drvekf_fix_needs_search(ins)) {
+        const drvekf_status_t status = follow(ins, fix);
+        if (has_derived) {
+            drvekf_fix_search(ins, &derived);
+        }
+        return status;
+    }
+    if (give_in || !ins->position_tied || memory->position_is_rough) {
+        restart_position(ins, fix);
+        memory->position_is_rough = false;
+    } else {
+        age_lasting_error(ins, fix, 0, !stream->started);
+    }
+    stream->started = true;
+    const drvekf_status_t status = fuse_position(ins, fix);
+    if (positions_only) {
+        drvekf_fix_confirm_heading(ins, fix, status);
+    }
+    return status;
+}
+
+drvekf_status_t drvekf_fix_take_height(drvekf_ins_t *ins, fix_t *fix)
+{
+    stream_t *stream = &memory_of(ins, fix)->height;
+    fix->first_axis = 2;
+    const bool restart = !ins->height_tied || out_of_patience(ins, stream, fix->source);
+    age_lasting_error(ins, fix, 1, restart || !stream->started);
+    if (restart) {
+        const real_t step_z = drvekf_fix_miss(ins, fix, drvekf_fix_position_model).z;
+        drvekf_ins_step_height(ins, real_square(step_z) > total_variance(fix, 1) ? step_z : 0,
+                               blank_variance(ins, fix, 1));
+        ins->height_tied = true;
+    }
+    stream->started = true;
+    return drvekf_fix_update(ins, stream, fix, drvekf_fix_position_model, 1);
+}

@@ -1,0 +1,109 @@
+/* Absolute velocities, and what they say about the heading. */
+#include "sources.h"
+
+/* Longer than a burst of multipath. After an outage the filter is the likelier one to be wrong. */
+#define PATIENCE_S REAL(3.4)
+#define PATIENCE_AFTER_OUTAGE_S REAL(0.9)
+#define OUTAGE_S REAL(10)
+/* A wrong heading shows at once under this much acceleration, and none survives this much of it. */
+#define MANOEUVRE_M_S2 REAL(0.4)
+#define CONFIRMING_M_S REAL(8)
+#define GOOD_FIT_RATIO REAL(0.4)
+
+/* Begins a search if the heading is not known. */
+bool drvekf_fix_needs_search(drvekf_ins_t *ins)
+{
+    if (ins->heading == HEADING_FREE) {
+        drvekf_ins_begin_search(ins, !source_alive(ins, DRVEKF_SOURCE_ODOMETRY));
+        ins->sources.fixes.following = false;
+        ins->sources.fixes.velocity.trouble_s = 0;
+        ins->sources.fixes.manoeuvre_m_s = 0;
+    }
+    return ins->heading == HEADING_SEARCHING;
+}
+
+void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity)
+{
+    const vec3_t swing = drvekf_vec3_cross(ins->anchor.rate_body, velocity->lever_arm_body);
+    const real_t variance = velocity->white_variance[0] + drvekf_vec3_dot(swing, swing);
+    drvekf_ins_search(ins, fix_age_s(ins, velocity), velocity->value_world, variance);
+    if (velocity_is_provisional(ins) && ins->config.vehicle.side_noise > 0) {
+        drvekf_vehicle_help_search(ins, velocity);
+    }
+}
+
+/* The filter's velocity has gone wrong. A heading that manoeuvres had confirmed gets one more
+ * chance; any other is the likeliest cause, and so is whatever gave it. */
+void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
+{
+    source_memory_t *sources = &ins->sources;
+    drvekf_ins_doubt_imu(ins);
+    const vec3_t step = drvekf_fix_miss(ins, velocity, drvekf_fix_velocity_model);
+    drvekf_ins_step_velocity(ins, step, 2, horizontal_squared(step) + velocity->white_variance[0]);
+    sources->fixes.velocity.trouble_s = 0;
+    sources->fixes.manoeuvre_m_s = 0;
+    if (ins->heading_confirmed) {
+        ins->heading_confirmed = false;
+        return;
+    }
+    sources->vehicle.guess_failed |= ins->heading == HEADING_GUESSED;
+    sources->mag.suspect |= sources->mag.started;
+    sources->mag.started = false;
+    ins->has_mounting = false;
+    ins->heading = HEADING_FREE;
+}
+
+void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_status_t status)
+{
+    real_t *manoeuvre_m_s = &ins->sources.fixes.manoeuvre_m_s;
+    const real_t accel_squared = horizontal_squared(ins->anchor.acceleration_world);
+    if (status != DRVEKF_OK || ins->health[fix->source].test_ratio > GOOD_FIT_RATIO) {
+        *manoeuvre_m_s = 0;
+    } else if (!ins->heading_confirmed && accel_squared > real_square(MANOEUVRE_M_S2)) {
+        *manoeuvre_m_s += real_sqrt(accel_squared) * real_min(fix->interval_s, 1);
+        if (*manoeuvre_m_s > CONFIRMING_M_S) {
+            ins->heading_confirmed = true;
+            ins->heading = ins->heading == HEADING_GUESSED ? HEADING_TRUE : ins->heading;
+        }
+    }
+}
+
+static drvekf_status_t fuse_vertical(drvekf_ins_t *ins, fix_t *fix)
+{
+    stream_t *stream = &ins->sources.fixes.velocity;
+    fix->first_axis = 2;
+    if (stream->trouble_s > PATIENCE_S) {
+        drvekf_ins_add_variance(
+            ins, SLOT_VELOCITY + 2, 1,
+            real_square(drvekf_fix_miss(ins, fix, drvekf_fix_velocity_model).z));
+    }
+    return drvekf_fix_update(ins, stream, fix, drvekf_fix_velocity_model, 1);
+}
+
+drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
+                                         bool vertical)
+{
+    stream_t *stream = &ins->sources.fixes.velocity;
+    if (!horizontal) {
+        return fuse_vertical(ins, fix);
+    }
+    const bool after_outage = ins_idle_s(ins, fix->source) > OUTAGE_S + stream->trouble_s;
+    if (ins_heading_tied(ins) &&
+        stream->trouble_s > (after_outage ? PATIENCE_AFTER_OUTAGE_S : PATIENCE_S)) {
+        const real_t climb_m_s =
+            vertical ? drvekf_fix_miss(ins, fix, drvekf_fix_velocity_model).z : 0;
+        drvekf_ins_add_variance(ins, SLOT_VELOCITY + 2, 1, real_square(climb_m_s));
+        drvekf_fix_recover(ins, fix);
+    }
+    if (drvekf_fix_needs_search(ins)) {
+        drvekf_fix_search(ins, fix);
+        if (vertical && fuse_vertical(ins, fix) == DRVEKF_OK) {
+            return DRVEKF_OK;
+        }
+        return drvekf_ins_record(ins, fix->source, DRVEKF_OK);
+    }
+    const drvekf_status_t status =
+        drvekf_fix_update(ins, stream, fix, drvekf_fix_velocity_model, vertical ? 3 : 2);
+    drvekf_fix_confirm_heading(ins, fix, status);
+    return status;
+}

@@ -1,0 +1,226 @@
+/* Turns a receiver's epoch into absolute positions and velocities. */
+#include "drvekf/earth.h"
+#include "sources.h"
+
+#define ALL_PARTS 0x3FU
+#define LIMIT_SIGMA_M REAL(1e5)
+/* Satellites are all above, so a vertical figure is about this much worse. */
+#define VERTICAL_PER_HORIZONTAL TUNE(vert, 1.5)
+/* A receiver that gives no course is standing, unless it says otherwise. */
+#define STANDING_M_S REAL(0.5)
+
+static bool gives(const drvekf_gnss_sample_t *sample, unsigned part)
+{
+    return (sample->given & part) != 0;
+}
+
+static drvekf_geodetic_t place_of(const drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    drvekf_geodetic_t place =
+        gives(sample, DRVEKF_GNSS_POSITION) ? sample->position : ins->anchor.reference;
+    place.height_m = gives(sample, DRVEKF_GNSS_HEIGHT) ? sample->position.height_m
+                                                       : ins->anchor.reference.height_m;
+    return place;
+}
+
+/* The parts that are given, with zero for the others. */
+static vec3_t velocity_of(const drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    vec3_t velocity = {0, 0, 0};
+    if (gives(sample, DRVEKF_GNSS_VELOCITY)) {
+        velocity = sample->velocity_world;
+    } else if (gives(sample, DRVEKF_GNSS_SPEED) && gives(sample, DRVEKF_GNSS_COURSE)) {
+        drvekf_sincos(sample->course_rad, &velocity.x, &velocity.y);
+        velocity = ins_swap_enu(ins, drvekf_vec3_scale(velocity, sample->speed_m_s));
+    }
+    velocity.z = gives(sample, DRVEKF_GNSS_VERTICAL_VELOCITY) ? sample->velocity_world.z : 0;
+    return velocity;
+}
+
+static drvekf_status_t check_sample(const drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    if (ins == NULL || sample == NULL || (sample->given & ~ALL_PARTS) != 0) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    const drvekf_geodetic_t place = place_of(ins, sample);
+    drvekf_status_t status = drvekf_check_range(place.height_m, -REAL_MAX, REAL_MAX);
+    status =
+        first_failure(status, drvekf_geodetic_is_valid(place) ? drvekf_check_time(sample->time_us)
+                                                              : DRVEKF_ERR_RANGE);
+    status = first_failure(status, drvekf_check_sigma(sample->sigma_horizontal_m, LIMIT_SIGMA_M));
+    status = first_failure(status, drvekf_check_sigma(sample->sigma_vertical_m, LIMIT_SIGMA_M));
+    status = first_failure(status, drvekf_check_sigma(sample->sigma_velocity_m_s, LIMIT_SIGMA_M));
+    if (gives(sample, DRVEKF_GNSS_SPEED)) {
+        status = first_failure(status, drvekf_check_range(sample->speed_m_s, 0, LIMIT_SPEED_M_S));
+    }
+    if (gives(sample, DRVEKF_GNSS_COURSE)) {
+        status = first_failure(
+            status, drvekf_check_range(sample->course_rad, -LIMIT_ANGLE_RAD, LIMIT_ANGLE_RAD));
+    }
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    const vec3_t velocity = velocity_of(ins, sample);
+    return drvekf_check_vector(&velocity, LIMIT_SPEED_M_S);
+}
+
+/* The first fix puts the local frame on the Earth. Where the frame already means something, its
+ * origin is chosen so that the position does not move. */
+static void tie_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    const vec3_t position =
+        ins_swap_enu(ins, drvekf_ins_position_of(ins, ins->anchor.offset_world));
+    const drvekf_geodetic_t here = place_of(ins, sample);
+    const drvekf_geodetic_t start =
+        drvekf_geodetic_from_local(here, drvekf_vec3(-position.x, -position.y, 0));
+    const bool keep =
+        (ins_heading_tied(ins) || ins->position_tied) && drvekf_geodetic_is_valid(start);
+    drvekf_ins_place_origin(ins, keep ? start : here);
+    ins->position_tied = false;
+}
+
+/* The first height sets the origin's, so that the local height does not move. */
+static void tie_height(drvekf_ins_t *ins, real_t height_m)
+{
+    drvekf_geodetic_t origin = ins->origin;
+    origin.height_m +=
+        height_m - (ins->anchor.reference.height_m + ins->up * ins->anchor.offset_world.z);
+    if (drvekf_geodetic_is_valid(origin)) {
+        drvekf_ins_place_origin(ins, origin);
+    }
+    ins->origin_has_height = true;
+    ins->height_tied = false;
+}
+
+/* Splits an accuracy into its slow and its white part. */
+static void split_error(const drvekf_ins_t *ins, const stream_t *stream, real_t sigma_m,
+                        int direction, fix_t *fix)
+{
+    const drvekf_gnss_config_t *config = &ins->config.gnss;
+    const bool lasting = ins_has(ins, DRVEKF_INS_GNSS_ERROR) && config->correlation_s > 0;
+    const real_t white = lasting ? config->white_fraction : 1;
+    const vec3_t velocity = ins->anchor.velocity_world;
+    const real_t speed_squared =
+        direction == 0 ? horizontal_squared(velocity) : real_square(velocity.z);
+    fix->lasting_sigma[direction] = sigma_m * real_sqrt((1 - white * white) * (1 + stream->excess));
+    fix->white_variance[direction] =
+        drvekf_stream_variance(stream, white * sigma_m, config->smoothing_s, fix->interval_s) +
+        speed_squared * real_square(config->stamp_jitter_s);
+}
+
+/* Sets up a fix of one stream, or says why it cannot be used. */
+static drvekf_status_t begin_fix(drvekf_ins_t *ins, stream_t *stream, int64_t time_us,
+                                 drvekf_source_t source, fix_t *fix)
+{
+    const drvekf_parameters_t *learned = &ins->anchor.parameters;
+    *fix = (fix_t){
+        .time_us = time_us,
+        .lever_arm_body = ins->config.gnss.lever_arm_body,
+        .delay_s = source == DRVEKF_SOURCE_GNSS_VELOCITY ? learned->gnss_velocity_delay_s
+                                                         : learned->gnss_position_delay_s,
+        .source = source,
+        .satellite = true,
+    };
+    return drvekf_stream_admit(ins, stream, source, time_us, fix->delay_s, &fix->interval_s);
+}
+
+/* Magnetic north is no frame for a fix: the magnetometer's next sample will turn it to true. */
+static bool awaits_declination(drvekf_ins_t *ins)
+{
+    if (ins->heading == HEADING_MAGNETIC && !source_alive(ins, DRVEKF_SOURCE_MAG)) {
+        ins->heading = HEADING_FREE;
+        ins->sources.mag.started = false;
+    }
+    return ins->heading == HEADING_MAGNETIC && ins->has_origin;
+}
+
+static drvekf_status_t use_position(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    stream_t *stream = &ins->sources.fixes.gnss.position;
+    fix_t fix;
+    const drvekf_status_t status =
+        begin_fix(ins, stream, sample->time_us, DRVEKF_SOURCE_GNSS_POSITION, &fix);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    if (!ins->has_origin) {
+        tie_place(ins, sample);
+    }
+    if (awaits_declination(ins)) {
+        return drvekf_ins_record(ins, fix.source, DRVEKF_NOT_ALIGNED);
+    }
+    fix.value_world =
+        ins_swap_enu(ins, drvekf_geodetic_to_local(ins->anchor.reference, place_of(ins, sample)));
+    split_error(ins, stream,
+                real_or(sample->sigma_horizontal_m, ins->config.gnss.sigma_horizontal_m), 0, &fix);
+    return drvekf_fix_take_position(ins, &fix);
+}
+
+static drvekf_status_t use_height(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    stream_t *stream = &ins->sources.fixes.gnss.height;
+    fix_t fix;
+    const drvekf_status_t status =
+        begin_fix(ins, stream, sample->time_us, DRVEKF_SOURCE_GNSS_HEIGHT, &fix);
+    if (status != DRVEKF_OK || !ins->has_origin) {
+        return status != DRVEKF_OK ? status : drvekf_ins_record(ins, fix.source, DRVEKF_NO_FIX);
+    }
+    if (!ins->origin_has_height) {
+        tie_height(ins, sample->position.height_m);
+    }
+    fix.value_world.z = ins->up * (sample->position.height_m - ins->anchor.reference.height_m);
+    split_error(ins, stream, real_or(sample->sigma_vertical_m, ins->config.gnss.sigma_vertical_m),
+                1, &fix);
+    return drvekf_fix_take_height(ins, &fix);
+}
+
+static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    const bool vector = gives(sample, DRVEKF_GNSS_VELOCITY) ||
+                        (gives(sample, DRVEKF_GNSS_SPEED) && gives(sample, DRVEKF_GNSS_COURSE));
+    const bool standing =
+        !vector && gives(sample, DRVEKF_GNSS_SPEED) && sample->speed_m_s < STANDING_M_S;
+    const bool vertical = gives(sample, DRVEKF_GNSS_VERTICAL_VELOCITY);
+    if (!vector && !standing && !vertical) {
+        return DRVEKF_NO_DATA;
+    }
+    stream_t *stream = &ins->sources.fixes.velocity;
+    fix_t fix;
+    const drvekf_status_t status =
+        begin_fix(ins, stream, sample->time_us, DRVEKF_SOURCE_GNSS_VELOCITY, &fix);
+    if (status != DRVEKF_OK || awaits_declination(ins)) {
+        return status != DRVEKF_OK ? status
+                                   : drvekf_ins_record(ins, fix.source, DRVEKF_NOT_ALIGNED);
+    }
+    const drvekf_gnss_config_t *config = &ins->config.gnss;
+    const real_t sigma = real_or(sample->sigma_velocity_m_s, config->sigma_velocity_m_s) +
+                         (standing ? sample->speed_m_s : 0);
+    fix.value_world = velocity_of(ins, sample);
+    fix.white_variance[0] =
+        drvekf_stream_variance(stream, sigma, config->smoothing_s, fix.interval_s);
+    fix.white_variance[1] =
+        fix.white_variance[0] *
+        (sample->sigma_velocity_m_s > 0 ? 1 : real_square(VERTICAL_PER_HORIZONTAL));
+    return drvekf_fix_take_velocity(ins, &fix, vector || standing, vertical);
+}
+
+/* Success if either part had it, or else the first reason. */
+static drvekf_status_t either(drvekf_status_t first, drvekf_status_t second)
+{
+    return second == DRVEKF_OK || first == DRVEKF_NO_DATA ? second : first;
+}
+
+drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    drvekf_status_t status = check_sample(ins, sample);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    status = gives(sample, DRVEKF_GNSS_POSITION) ? use_position(ins, sample) : DRVEKF_NO_DATA;
+    if (gives(sample, DRVEKF_GNSS_HEIGHT)) {
+        status = either(status, use_height(ins, sample));
+    }
+    status = either(status, use_velocity(ins, sample));
+    drvekf_ins_refresh_flags(ins);
+    return status;
+}

@@ -1,0 +1,46 @@
+/* Positions in the local frame, from motion capture, beacons or a map. */
+#include "sources.h"
+
+#define DEFAULT_SIGMA_M REAL(0.1)
+
+drvekf_status_t drvekf_ins_add_position(drvekf_ins_t *ins, const drvekf_position_sample_t *sample)
+{
+    if (ins == NULL || sample == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    vec3_t position_world = sample->position_world;
+    if (sample->horizontal_only) {
+        position_world.z = ins->anchor.position_world.z;
+    }
+    drvekf_status_t status = first_failure(drvekf_check_time(sample->time_us),
+                                           drvekf_check_vector(&position_world, LIMIT_POSITION_M));
+    status = first_failure(status, drvekf_check_vector(&sample->lever_arm_body, LIMIT_LEVER_ARM_M));
+    status = first_failure(status, drvekf_check_sigma(sample->sigma_m, LIMIT_POSITION_M));
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    const real_t variance =
+        real_max(real_square(real_or(sample->sigma_m, DEFAULT_SIGMA_M)), LEAST_VARIANCE);
+    fix_t fix = {
+        .time_us = sample->time_us,
+        .value_world = drvekf_ins_offset_of(ins, position_world),
+        .lever_arm_body = sample->lever_arm_body,
+        .white_variance = {variance, variance},
+        .source = DRVEKF_SOURCE_LOCAL_POSITION,
+    };
+    place_memory_t *memory = &ins->sources.fixes.local;
+    status =
+        drvekf_stream_admit(ins, &memory->position, fix.source, fix.time_us, 0, &fix.interval_s);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    status = drvekf_fix_take_position(ins, &fix);
+    if (!sample->horizontal_only) {
+        /* The health record counts samples, and tells of the horizontal part. */
+        const drvekf_health_t health = ins->health[fix.source];
+        (void)drvekf_fix_take_height(ins, &fix);
+        ins->health[fix.source] = health;
+    }
+    drvekf_ins_refresh_flags(ins);
+    return status;
+}

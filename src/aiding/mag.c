@@ -1,0 +1,257 @@
+/* The magnetometer.
+ *
+ * The field starts as whatever the sensor shows, in the filter's own frame. Once its direction is
+ * told apart from the hard iron, at once for a calibrated sensor and after some turning for any
+ * other, it is anchored: the frame is turned to it, and it is compared with the Earth's model. */
+#include "drvekf/earth.h"
+#include "sources.h"
+
+/* Longer than it takes to pass a car or a steel door. */
+#define PATIENCE_S REAL(15)
+/* The Earth's field anywhere, with a tenth for the sensor's scale. */
+#define WEAKEST_UT REAL(20)
+#define STRONGEST_UT REAL(73)
+/* A reading this far from the expected strength or dip, as a share of the field, is disturbed. */
+#define TOLERANCE TUNE(magtol, 0.2)
+#define UNCALIBRATED_UT REAL(50)
+/* The crust, and a sensor's scale and alignment, take the field this far from the model's. */
+#define MODEL_SIGMA_UT TUNE(magmodel, 2)
+#define FIELD_WALK TUNE(fieldwalk, 0.02)
+/* The model changes by under 0.3° in this distance, away from the poles. */
+#define MODEL_REACH_M REAL(20000)
+/* The field's direction must be known to this many radians before it gives the heading. */
+#define ANCHOR_SIGMA_RAD REAL(0.3)
+#define BLANK_YAW_VARIANCE REAL(0.25)
+#define LONGEST_DRIFT_S REAL(3600)
+
+static bool learns_field(const drvekf_ins_t *ins)
+{
+    return ins_has(ins, DRVEKF_INS_MAG_FIELD);
+}
+
+static bool heading_is_true(const drvekf_ins_t *ins)
+{
+    return ins->heading == HEADING_TRUE || ins->heading == HEADING_GUESSED;
+}
+
+static void update_model(drvekf_ins_t *ins)
+{
+    mag_memory_t *mag = &ins->sources.mag;
+    vec3_t field = ins->config.mag.field_world_ut;
+    if (drvekf_vec3_dot(field, field) == 0) {
+        const vec3_t moved = drvekf_vec3_sub(ins->reference_world, mag->model_place_world);
+        if (!ins->has_origin ||
+            (mag->has_model && drvekf_check_vector(&moved, MODEL_REACH_M) == DRVEKF_OK) ||
+            drvekf_earth_magnetic_field(ins->anchor.reference, ins->config.mag.year, &field) !=
+                DRVEKF_OK) {
+            return;
+        }
+        field = ins_swap_enu(ins, field);
+        mag->model_place_world = ins->reference_world;
+    }
+    if (mag->has_model && mag->anchored) {
+        vec3_t *learned = &ins->anchor.parameters.mag_field_world;
+        *learned = drvekf_vec3_add(*learned, drvekf_vec3_sub(field, mag->model_world_ut));
+    }
+    mag->anchored &= mag->has_model;
+    mag->model_world_ut = field;
+    mag->has_model = true;
+}
+
+/* Compares what does not depend on the heading. */
+static bool resembles(const drvekf_ins_t *ins, vec3_t seen_world, vec3_t expected_world,
+                      real_t slack_ut)
+{
+    const real_t strength = drvekf_vec3_norm(expected_world);
+    const real_t tilt_rad = real_sqrt(drvekf_ins_variance(ins, SLOT_ATTITUDE) +
+                                      drvekf_ins_variance(ins, SLOT_ATTITUDE + 1));
+    const real_t limit = TOLERANCE * strength + slack_ut;
+    return real_abs(drvekf_vec3_norm(seen_world) - strength) < limit &&
+           real_abs(seen_world.z - expected_world.z) < limit + tilt_rad * strength;
+}
+
+static vec3_t seen_in_world(const drvekf_ins_t *ins, int64_t time_us, vec3_t reading_body)
+{
+    drvekf_state_t state;
+    (void)drvekf_ins_get_state_at(ins, time_us, &state);
+    return drvekf_quat_rotate(state.q_world_from_body,
+                              drvekf_vec3_sub(reading_body, state.parameters.mag_bias_body));
+}
+
+static bool start(drvekf_ins_t *ins, vec3_t seen_world)
+{
+    mag_memory_t *mag = &ins->sources.mag;
+    const real_t strength = drvekf_vec3_norm(seen_world);
+    const bool earthly = mag->has_model ? resembles(ins, seen_world, mag->model_world_ut, 0)
+                                        : strength > WEAKEST_UT && strength < STRONGEST_UT;
+    const bool expected = mag->has_model && heading_is_true(ins);
+    const bool can_learn = ins_has(ins, DRVEKF_INS_MAG_BIAS) && !ins->config.mag.heading_only &&
+                           (expected || learns_field(ins));
+    if (!can_learn && (!earthly || (mag->suspect && ins->heading == HEADING_SEARCHING))) {
+        return false;
+    }
+    if (can_learn && (!earthly || mag->suspect)) {
+        drvekf_ins_reset_slots(ins, SLOT_MAG_BIAS, 3,
+                               real_square(UNCALIBRATED_UT + (earthly ? 0 : strength / 2)));
+    }
+    ins->anchor.parameters.mag_field_world = expected ? mag->model_world_ut : seen_world;
+    drvekf_ins_reset_slots(ins, SLOT_MAG_FIELD, 3,
+                           real_square(expected ? MODEL_SIGMA_UT : STRONGEST_UT));
+    mag->anchored = expected;
+    mag->started = true;
+    mag->stream.trouble_s = 0;
+    return true;
+}
+
+/* Forgets the field, and a heading that only the field vouches for. */
+static void give_up(drvekf_ins_t *ins)
+{
+    mag_memory_t *mag = &ins->sources.mag;
+    mag->suspect |= ins->heading_confirmed || mag->gave_up;
+    mag->gave_up = true;
+    mag->started = false;
+    mag->stream.trouble_s = 0;
+    if (!ins->heading_confirmed && mag->gave_heading && ins_heading_tied(ins)) {
+        ins->heading = HEADING_FREE;
+    }
+}
+
+static bool compare_with_model(drvekf_ins_t *ins, vec3_t model_world)
+{
+    /* With no model, all that is known is that the field has no part to magnetic east. */
+    const int east_axis = ins->up > 0 ? 0 : 1;
+    const int first_axis = ins->sources.mag.has_model ? 0 : east_axis;
+    const real_t variance =
+        real_square(ins->sources.mag.has_model ? MODEL_SIGMA_UT : MODEL_SIGMA_UT / 10);
+    const drvekf_measurement_t measurement = {
+        .time_us = ins->timeline.time_us,
+        .model = drvekf_mag_field_model,
+        .context = &first_axis,
+        .value = {vec3_component(model_world, first_axis), model_world.y, model_world.z},
+        .variance = {variance, variance, variance},
+        .source = DRVEKF_SOURCE_MAG,
+        .rows = ins->sources.mag.has_model ? 3 : 1,
+    };
+    return drvekf_ins_update(ins, &measurement, NULL) == DRVEKF_OK;
+}
+
+/* Returns whether it did anything. */
+static bool anchor(drvekf_ins_t *ins)
+{
+    mag_memory_t *mag = &ins->sources.mag;
+    vec3_t *field = &ins->anchor.parameters.mag_field_world;
+    const real_t level_squared = horizontal_squared(*field);
+    vec3_t model_world = mag->model_world_ut;
+    if (!mag->has_model) {
+        model_world =
+            ins_swap_enu(ins, drvekf_vec3(0, real_sqrt(level_squared), ins->up * field->z));
+    }
+    if (!heading_is_true(ins)) {
+        const real_t spread = (drvekf_ins_variance(ins, SLOT_MAG_FIELD) +
+                               drvekf_ins_variance(ins, SLOT_MAG_FIELD + 1)) /
+                              2;
+        const real_t known_squared = real_min(level_squared, horizontal_squared(model_world));
+        if (ins->heading != HEADING_MAGNETIC &&
+            spread >= real_square(ANCHOR_SIGMA_RAD) * known_squared) {
+            return false;
+        }
+        drvekf_ins_tie_heading(ins, yaw_between(*field, model_world), BLANK_YAW_VARIANCE,
+                               mag->has_model ? HEADING_TRUE : HEADING_MAGNETIC);
+        mag->gave_heading = true;
+    } else if (!mag->has_model) {
+        return false;
+    }
+    mag->anchored = true;
+    if (!learns_field(ins)) {
+        *field = model_world;
+    } else if (!compare_with_model(ins, model_world)) {
+        mag->suspect = true;
+        give_up(ins);
+    }
+    drvekf_ins_refresh_flags(ins);
+    return true;
+}
+
+static drvekf_status_t fuse(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample,
+                            vec3_t reading_body, real_t interval_s)
+{
+    mag_memory_t *mag = &ins->sources.mag;
+    const drvekf_mag_config_t *config = &ins->config.mag;
+    const real_t variance = drvekf_stream_variance(
+        &mag->stream, real_or(sample->sigma_ut, config->sigma_ut), config->smoothing_s, interval_s);
+    drvekf_measurement_t measurement = {
+        .time_us = sample->time_us,
+        .model = drvekf_mag_model,
+        .context = &reading_body,
+        .value = {reading_body.x, reading_body.y, reading_body.z},
+        .variance = {variance, variance, variance},
+        .source = DRVEKF_SOURCE_MAG,
+        .rows = 3,
+    };
+    /* A dip that is neither modelled nor learned would tilt the horizon. */
+    if (config->heading_only || !(learns_field(ins) || mag->has_model)) {
+        const vec3_t field = ins->anchor.parameters.mag_field_world;
+        measurement.model = drvekf_mag_heading_model;
+        measurement.value[0] = real_atan2(field.y, field.x);
+        measurement.variance[0] = variance / real_max(horizontal_squared(field), 1);
+        measurement.rows = 1;
+        measurement.angle_rows = 1;
+    }
+    return drvekf_stream_update(ins, &mag->stream, interval_s, &measurement);
+}
+
+static drvekf_status_t take(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample, real_t interval_s)
+{
+    mag_memory_t *mag = &ins->sources.mag;
+    const vec3_t reading_body =
+        drvekf_quat_rotate(ins->config.q_body_from_sensor, sample->field_ut);
+    if (mag->started && !mag->anchored && anchor(ins) && learns_field(ins)) {
+        return DRVEKF_OK; /* One update is enough for one call. */
+    }
+    const vec3_t seen_world = seen_in_world(ins, sample->time_us, reading_body);
+    if (!mag->started) {
+        if (!start(ins, seen_world)) {
+            return drvekf_ins_record(ins, DRVEKF_SOURCE_MAG, DRVEKF_DISTURBED);
+        }
+        if (!learns_field(ins) && !mag->anchored) {
+            (void)anchor(ins);
+        }
+    } else if (!resembles(ins, seen_world, ins->anchor.parameters.mag_field_world,
+                          4 * real_sqrt(drvekf_ins_variance(ins, SLOT_MAG_BIAS) +
+                                        drvekf_ins_variance(ins, SLOT_MAG_BIAS + 2)))) {
+        mag->stream.trouble_s += real_min(interval_s, 1);
+        return drvekf_ins_record(ins, DRVEKF_SOURCE_MAG, DRVEKF_DISTURBED);
+    }
+    return fuse(ins, sample, reading_body, interval_s);
+}
+
+drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample)
+{
+    drvekf_status_t status = ins == NULL ? DRVEKF_ERR_ARGUMENT : drvekf_check_mag(sample);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    mag_memory_t *mag = &ins->sources.mag;
+    real_t interval_s;
+    status =
+        drvekf_stream_admit(ins, &mag->stream, DRVEKF_SOURCE_MAG, sample->time_us, 0, &interval_s);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    if (mag->started) {
+        const real_t drift_s = real_min(interval_s, LONGEST_DRIFT_S);
+        drvekf_ins_add_variance(ins, SLOT_MAG_BIAS, 3,
+                                real_square(ins->config.mag.bias_walk) * drift_s);
+        drvekf_ins_add_variance(ins, SLOT_MAG_FIELD, 3,
+                                ins->config.adaptive ? real_square(FIELD_WALK) * drift_s : 0);
+    }
+    if (mag->stream.trouble_s > PATIENCE_S) {
+        give_up(ins);
+    }
+    update_model(ins);
+    status = take(ins, sample, interval_s);
+    if (status == DRVEKF_DISTURBED || status == DRVEKF_GATED) {
+        drvekf_ins_warn(ins, DRVEKF_WARN_MAG_DISTURBED);
+    }
+    return status;
+}

@@ -1,0 +1,143 @@
+/* The default settings, and the reason for each. */
+#include "sources.h"
+
+static drvekf_imu_config_t consumer_imu(void)
+{
+    return (drvekf_imu_config_t){
+        /* Data sheets give 0.005 to 0.015 °/s/√Hz and 100 to 400 µg/√Hz on a quiet bench. */
+        .gyro_noise = TUNE(gn, 3e-4),
+        .accel_noise = TUNE(an, 1e-2),
+        /* A few degrees of warming in ten minutes. */
+        .gyro_bias_walk = TUNE(gw, 3e-5),
+        .accel_bias_walk = TUNE(aw, 1e-3),
+        /* The MPU6050 may start 20 °/s and 50 mg off, and its scale 3% off. */
+        .gyro_bias_sigma_rad_s = TUNE(gb, 0.15),
+        .accel_bias_sigma_m_s2 = TUNE(ab, 0.3),
+        .gyro_scale_sigma = TUNE(gs, 0.015),
+        /* Axes are out of square by a few tenths of a percent. */
+        .gyro_motion_noise = TUNE(gm, 0.003),
+        .accel_motion_noise = TUNE(am, 0.01),
+    };
+}
+
+static drvekf_gnss_config_t consumer_receiver(void)
+{
+    return (drvekf_gnss_config_t){
+        .sigma_horizontal_m = TUNE(sh, 1.5),
+        .sigma_vertical_m = TUNE(sv, 3),
+        .sigma_velocity_m_s = TUNE(svel, 0.15),
+        /* Multipath and the satellites in view change in about a minute. */
+        .correlation_s = TUNE(corr, 60),
+        .white_fraction = TUNE(white, 0.15),
+        .smoothing_s = TUNE(smooth, 0.5),
+        .stamp_jitter_s = TUNE(jit, 0.005),
+        /* Solving and sending a fix takes about a tenth of a second. */
+        .position_delay_s = TUNE(pd, 0.1),
+        .velocity_delay_s = TUNE(vd, 0.15),
+        .delay_sigma_s = TUNE(ds, 0.15),
+    };
+}
+
+static drvekf_ins_config_t generic(void)
+{
+    return (drvekf_ins_config_t){
+        .constraints = drvekf_ins_constrain,
+        .features = DRVEKF_INS_FEATURES_GENERIC,
+        .covariance_rate_hz = 10,
+        .gate_sigmas = TUNE(gate, 5),
+        .history_steps = DRVEKF_INS_HISTORY_STEPS,
+        .adaptive = true,
+        .imu = consumer_imu(),
+        .gnss = consumer_receiver(),
+        /* Nearby currents and soft iron, far more than the sensor's own noise. */
+        .mag = {.year = REAL(2027.5),
+                .sigma_ut = TUNE(ms, 2),
+                .smoothing_s = TUNE(msm, 0.3),
+                .bias_sigma_ut = TUNE(mb, 3),
+                .bias_walk = TUNE(mw, 0.03)},
+        /* Gusts; and weather moves a barometer by up to 20 m an hour. */
+        .baro = {.sigma_m = TUNE(bs, 0.5), .smoothing_s = REAL(0.5), .bias_walk = TUNE(bw, 0.1)},
+        .vehicle = {.wheel_sigma_m_s = TUNE(ws, 0.07), .wheel_smoothing_s = TUNE(wsm, 0.25)},
+        .motion = {.speed_m_s = 15,
+                   .accel_m_s2 = 2,
+                   .rate_rad_s = REAL(0.3),
+                   .velocity_decay_s = 60,
+                   .rest_sigma_m_s = REAL(0.02)},
+        /* Steadier than any hover or swell, for longer than a 1 Hz receiver needs to object. */
+        .stillness = {.rate_change_rad_s = REAL(0.005),
+                      .force_change_m_s2 = REAL(0.08),
+                      .smoothing_s = REAL(0.1),
+                      .mean_s = 2,
+                      .hold_s = REAL(1.2)},
+    };
+}
+
+static void make_car(drvekf_ins_config_t *config)
+{
+    config->features = DRVEKF_INS_FEATURES_CAR;
+    config->vehicle.side_noise = TUNE(side, 0.02);
+    config->vehicle.bounce_noise = TUNE(bounce, 0.03);
+    config->motion.accel_m_s2 = 1;
+    config->motion.rate_rad_s = REAL(0.15);
+    /* An idling engine shakes the body, but not on average over a tenth of a second. */
+    config->stillness.rate_change_rad_s = TUNE(srate, 0.01);
+    config->stillness.force_change_m_s2 = TUNE(sforce, 0.1);
+    config->stillness.hold_s = TUNE(shold, 1);
+}
+
+static void make_air(drvekf_ins_config_t *config)
+{
+    config->features = DRVEKF_INS_FEATURES_AIR;
+    config->motion.rate_rad_s = REAL(0.5);
+}
+
+static void make_foot(drvekf_ins_config_t *config)
+{
+    config->features = DRVEKF_INS_FEATURES_FOOT;
+    config->covariance_rate_hz = 100;
+    config->motion = (drvekf_motion_config_t){
+        .speed_m_s = 2, .accel_m_s2 = 2, .rate_rad_s = 3, .rest_sigma_m_s = REAL(0.02)};
+    config->stillness = (drvekf_stillness_config_t){
+        .rate_rad_s = REAL(0.6), .force_error_m_s2 = 1, .hold_s = REAL(0.02)};
+}
+
+static void make_handheld(drvekf_ins_config_t *config)
+{
+    config->features = DRVEKF_INS_FEATURES_HANDHELD;
+    config->covariance_rate_hz = 25;
+    config->motion = (drvekf_motion_config_t){.speed_m_s = 1,
+                                              .accel_m_s2 = 2,
+                                              .rate_rad_s = 1,
+                                              .velocity_decay_s = 1,
+                                              .rest_sigma_m_s = REAL(0.01)};
+    config->stillness = (drvekf_stillness_config_t){.rate_change_rad_s = REAL(0.02),
+                                                    .force_change_m_s2 = REAL(0.15),
+                                                    .smoothing_s = REAL(0.03),
+                                                    .mean_s = 1,
+                                                    .hold_s = REAL(0.3)};
+}
+
+drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config, drvekf_profile_t profile)
+{
+    if (config == NULL || (unsigned)profile > DRVEKF_PROFILE_HANDHELD) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    *config = generic();
+    switch (profile) {
+    case DRVEKF_PROFILE_GENERIC:
+        break;
+    case DRVEKF_PROFILE_CAR:
+        make_car(config);
+        break;
+    case DRVEKF_PROFILE_AIR:
+        make_air(config);
+        break;
+    case DRVEKF_PROFILE_FOOT:
+        make_foot(config);
+        break;
+    case DRVEKF_PROFILE_HANDHELD:
+        make_handheld(config);
+        break;
+    }
+    return DRVEKF_OK;
+}

@@ -1,0 +1,136 @@
+/* What the library's own sources share. Private.
+ *
+ * They correct the estimate through drvekf_ins_update() like any user's. What they need the
+ * filter's inside for is their memory, their own states' priors and drift, and resets. */
+#ifndef DRVEKF_AIDING_SOURCES_H
+#define DRVEKF_AIDING_SOURCES_H
+
+#include "../ins/filter.h"
+#include "drvekf/aiding.h"
+
+/* A source that has not been used for this long has stopped. */
+#define SOURCE_ALIVE_S REAL(2.5)
+
+static inline bool source_alive(const drvekf_ins_t *ins, drvekf_source_t source)
+{
+    return ins_idle_s(ins, source) < SOURCE_ALIVE_S;
+}
+
+static inline bool has_absolute_source(const drvekf_ins_t *ins)
+{
+    return source_alive(ins, DRVEKF_SOURCE_GNSS_POSITION) ||
+           source_alive(ins, DRVEKF_SOURCE_GNSS_VELOCITY) ||
+           source_alive(ins, DRVEKF_SOURCE_LOCAL_POSITION);
+}
+
+/* stream.c */
+/* Since the stream's last sample; NEVER_S for the first. */
+real_t drvekf_stream_since_s(const stream_t *stream, int64_t time_us);
+void drvekf_stream_mark(stream_t *stream, int64_t time_us);
+/* Takes a sample's stamp and gives the interval, or records why the sample cannot be used. */
+drvekf_status_t drvekf_stream_admit(drvekf_ins_t *ins, stream_t *stream, drvekf_source_t source,
+                                    int64_t time_us, real_t delay_s, real_t *interval_s);
+/* The variance of a sample, counting how much of its noise it shares with its neighbours. */
+real_t drvekf_stream_variance(const stream_t *stream, real_t sigma, real_t smoothing_s,
+                              real_t interval_s);
+/* Applies a sample, and keeps the stream's account of trouble and noise. */
+drvekf_status_t drvekf_stream_update(drvekf_ins_t *ins, stream_t *stream, real_t interval_s,
+                                     const drvekf_measurement_t *measurement);
+
+/* fix_models.c. One absolute position or velocity; the context of both models. */
+typedef struct {
+    int64_t time_us;
+    vec3_t value_world; /* A position is an offset from the reference. */
+    vec3_t lever_arm_body;
+    real_t delay_s;
+    real_t interval_s;
+    real_t white_variance[2]; /* Horizontal, vertical. */
+    real_t lasting_sigma[2];
+    drvekf_source_t source;
+    uint8_t first_axis; /* The axis of the model's row 0. */
+    bool satellite;
+} fix_t;
+
+drvekf_status_t drvekf_fix_position_model(const void *context, const drvekf_state_t *state, int row,
+                                          drvekf_prediction_t *out);
+drvekf_status_t drvekf_fix_velocity_model(const void *context, const drvekf_state_t *state, int row,
+                                          drvekf_prediction_t *out);
+drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
+                                  drvekf_model_fn model, int rows);
+/* The fix less its prediction. */
+vec3_t drvekf_fix_miss(const drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model);
+
+static inline real_t fix_age_s(const drvekf_ins_t *ins, const fix_t *fix)
+{
+    return ins_age_s(ins, fix->time_us) + fix->delay_s;
+}
+
+/* fix_position.c */
+drvekf_status_t drvekf_fix_take_position(drvekf_ins_t *ins, fix_t *fix);
+drvekf_status_t drvekf_fix_take_height(drvekf_ins_t *ins, fix_t *fix);
+
+/* fix_velocity.c */
+drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
+                                         bool vertical);
+bool drvekf_fix_needs_search(drvekf_ins_t *ins);
+void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity);
+void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity);
+void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_status_t status);
+
+/* heading.c. The context is a body vector, and the prediction its angle about the world's z. */
+drvekf_status_t drvekf_bearing_model(const void *context, const drvekf_state_t *state, int row,
+                                     drvekf_prediction_t *out);
+
+/* baro.c. The context is the reference's height above the origin, and which way is up. */
+typedef struct {
+    real_t reference_height_m;
+    real_t up;
+} baro_context_t;
+drvekf_status_t drvekf_baro_model(const void *context, const drvekf_state_t *state, int row,
+                                  drvekf_prediction_t *out);
+
+/* mag_models.c. The heading model's context is the reading; the others have none. */
+drvekf_status_t drvekf_mag_model(const void *context, const drvekf_state_t *state, int row,
+                                 drvekf_prediction_t *out);
+drvekf_status_t drvekf_mag_heading_model(const void *context, const drvekf_state_t *state, int row,
+                                         drvekf_prediction_t *out);
+drvekf_status_t drvekf_mag_field_model(const void *context, const drvekf_state_t *state, int row,
+                                       drvekf_prediction_t *out);
+
+/* rest.c. The rate model's context is a body axis for each row, the gravity model's the specific
+ * force at rest in world axes. */
+void drvekf_predict_body_velocity(const drvekf_state_t *state, vec3_t along_body,
+                                  drvekf_prediction_t *out);
+drvekf_status_t drvekf_body_velocity_model(const void *context, const drvekf_state_t *state,
+                                           int row, drvekf_prediction_t *out);
+drvekf_status_t drvekf_rate_model(const void *context, const drvekf_state_t *state, int row,
+                                  drvekf_prediction_t *out);
+drvekf_status_t drvekf_gravity_model(const void *context, const drvekf_state_t *state, int row,
+                                     drvekf_prediction_t *out);
+drvekf_status_t drvekf_rest_hold_velocity(drvekf_ins_t *ins, int64_t time_us, real_t variance,
+                                          drvekf_source_t source);
+drvekf_status_t drvekf_rest_hold_rotation(drvekf_ins_t *ins, int64_t time_us, real_t variance,
+                                          int rows);
+
+/* vehicle.c and wheel.c */
+typedef struct {
+    quat_t q_body_from_vehicle;
+    vec3_t force_vehicle; /* What bends the tyres and springs. */
+    real_t forward_m_s2;
+} vehicle_context_t;
+drvekf_status_t drvekf_vehicle_model(const void *context, const drvekf_state_t *state, int row,
+                                     drvekf_prediction_t *out);
+drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *state, int row,
+                                   drvekf_prediction_t *out);
+vehicle_context_t drvekf_vehicle_context(const drvekf_ins_t *ins, const drvekf_state_t *state);
+void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body);
+void drvekf_vehicle_constrain(drvekf_ins_t *ins, real_t dt_s);
+void drvekf_vehicle_help_search(drvekf_ins_t *ins, const fix_t *velocity);
+
+/* In a search that replaces the local outputs, the filter's own velocity is not yet the body's. */
+static inline bool velocity_is_provisional(const drvekf_ins_t *ins)
+{
+    return ins->heading == HEADING_SEARCHING && ins->search.replaces_local;
+}
+
+#endif

@@ -1,0 +1,107 @@
+/* Validity, warnings and the sources' health records. */
+#include "filter.h"
+
+#define WARNINGS UINT32_C(0xFFFF0000)
+#define WARNING_LASTS_S REAL(1)
+#define SOURCE_LASTS_S REAL(2)
+/* The variance of an angle that could be anything. */
+#define UNKNOWN_YAW_VARIANCE (DRVEKF_PI * DRVEKF_PI / 3)
+
+void drvekf_ins_warn(drvekf_ins_t *ins, uint32_t warning)
+{
+    ins->recent_warnings |= warning;
+    ins->anchor.flags |= warning;
+}
+
+void drvekf_ins_age(drvekf_ins_t *ins, real_t dt_s)
+{
+    for (int source = 0; source < SOURCE_COUNT; source++) {
+        ins->health[source].idle_s += dt_s;
+    }
+    ins->search.age_s += dt_s;
+    ins->warnings_age_s += dt_s;
+    if (ins->warnings_age_s >= WARNING_LASTS_S) {
+        ins->anchor.flags &= ~WARNINGS | ins->recent_warnings;
+        ins->recent_warnings = 0;
+        ins->warnings_age_s = 0;
+    }
+}
+
+drvekf_status_t drvekf_ins_record(drvekf_ins_t *ins, drvekf_source_t source, drvekf_status_t status)
+{
+    drvekf_health_t *health = &ins->health[source];
+    if (status == DRVEKF_OK) {
+        health->accepted++;
+        health->idle_s = 0;
+    } else if (status > 0) {
+        health->rejected++;
+    }
+    health->status = status >= 0 ? status : health->status;
+    return status;
+}
+
+/* The variance of what the outputs show, which during a heading search is not the filter's own. */
+real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index)
+{
+    const search_t *search = &ins->search;
+    if (index == SLOT_YAW && !ins_heading_tied(ins)) {
+        return UNKNOWN_YAW_VARIANCE;
+    }
+    if (ins->heading != HEADING_SEARCHING || !search->replaces_local ||
+        index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
+        return *cov_variance(ins->cov, index);
+    }
+    const real_t unseen_m_s = ins->still ? 0 : ins->config.motion.accel_m_s2 * search->age_s;
+    if (index >= SLOT_VELOCITY) {
+        return search->velocity_variance + real_square(unseen_m_s);
+    }
+    return search->position_variance +
+           (search->velocity_variance + real_square(unseen_m_s / 2)) * real_square(search->age_s);
+}
+
+static uint32_t flag_if_known(const drvekf_ins_t *ins, uint32_t flag, int index, int count,
+                              real_t sigma)
+{
+    for (int i = index; i < index + count; i++) {
+        if (drvekf_ins_output_variance(ins, i) > sigma * sigma) {
+            return 0;
+        }
+    }
+    return flag;
+}
+
+static bool in_use(const drvekf_ins_t *ins, drvekf_source_t source)
+{
+    return ins_idle_s(ins, source) < SOURCE_LASTS_S;
+}
+
+static uint32_t aiding_flags(const drvekf_ins_t *ins)
+{
+    if (in_use(ins, DRVEKF_SOURCE_GNSS_POSITION) || in_use(ins, DRVEKF_SOURCE_LOCAL_POSITION)) {
+        return 0;
+    }
+    const bool aided = in_use(ins, DRVEKF_SOURCE_GNSS_VELOCITY) ||
+                       in_use(ins, DRVEKF_SOURCE_ODOMETRY) ||
+                       in_use(ins, DRVEKF_SOURCE_WHEEL_SPEED) ||
+                       in_use(ins, DRVEKF_SOURCE_ZERO_VELOCITY) || in_use(ins, DRVEKF_SOURCE_USER);
+    return aided ? DRVEKF_IS_DEAD_RECKONING : DRVEKF_IS_DEAD_RECKONING | DRVEKF_WARN_UNAIDED;
+}
+
+void drvekf_ins_refresh_flags(drvekf_ins_t *ins)
+{
+    uint32_t flags = ins->anchor.flags & WARNINGS & ~DRVEKF_WARN_UNAIDED;
+    if (ins->levelled) {
+        flags |= flag_if_known(ins, DRVEKF_VALID_TILT, SLOT_ATTITUDE, 2, 10 * DRVEKF_DEGREE);
+        flags |= flag_if_known(ins, DRVEKF_VALID_VELOCITY, SLOT_VELOCITY, 3, 3);
+        flags |= flag_if_known(ins, DRVEKF_VALID_POSITION, SLOT_POSITION, 2, 100);
+        flags |= flag_if_known(ins, DRVEKF_VALID_HEIGHT, SLOT_HEIGHT, 1, 20);
+        if (ins->heading != HEADING_GUESSED) {
+            flags |= flag_if_known(ins, DRVEKF_VALID_HEADING, SLOT_YAW, 1, 15 * DRVEKF_DEGREE);
+        }
+        flags |= ins->has_origin && ins->position_tied ? DRVEKF_VALID_GEODETIC : 0;
+        flags |= ins->has_mounting ? DRVEKF_VALID_MOUNTING : 0;
+        flags |= ins->still ? DRVEKF_IS_STILL : 0;
+        flags |= aiding_flags(ins);
+    }
+    ins->anchor.flags = flags;
+}

@@ -1,0 +1,112 @@
+/* Lays a filter out in the caller's storage and gives each state its prior. */
+#include <string.h>
+
+#include "filter.h"
+
+typedef char handle_fits_its_macro[sizeof(drvekf_ins_t) <= DRVEKF_PRIVATE_INS_BYTES ? 1 : -1];
+typedef char step_fits_its_macro[sizeof(step_t) == 7 * sizeof(real_t) ? 1 : -1];
+
+/* A receiver filters its velocity, which then lags by more than its position does. */
+#define VELOCITY_LAG_PER_DELAY REAL(1.5)
+/* The IMU may be anywhere in a car. */
+#define AXLE_SIGMA_M TUNE(axle, 1)
+/* Road tyres slip, and springs give, by a few degrees per g. */
+#define COMPLIANCE_SIGMA_S2_M TUNE(compl, 0.006)
+/* Tyre wear and pressure, and speedometers that must not read low. */
+#define WHEEL_SCALE_SIGMA REAL(0.04)
+/* Wheel speeds are counted over an interval, then sent over a bus. */
+#define WHEEL_DELAY_SIGMA_S TUNE(wdelay, 0.1)
+
+static void lay_out_storage(drvekf_ins_t *ins)
+{
+    const uint32_t features = ins->config.features;
+    const size_t states = DRVEKF_PRIVATE_STATES(features);
+    const size_t rows = DRVEKF_PRIVATE_ROWS(features);
+    real_t *next = (real_t *)(void *)(ins + 1);
+    if (ins_has(ins, DRVEKF_INS_ODOMETRY)) {
+        ins->odometry = next;
+        next += DRVEKF_PRIVATE_ODOMETRY_REALS;
+    }
+    ins->cov.packed = next;
+    ins->workspace = next + KALMAN_PACKED(states);
+    ins->history = (step_t *)(void *)(ins->workspace + 2 * rows * states);
+    ins->max_rows = (uint8_t)rows;
+    drvekf_ins_lay_out(ins);
+}
+
+static void set_delay_priors(drvekf_ins_t *ins)
+{
+    const drvekf_gnss_config_t *gnss = &ins->config.gnss;
+    ins->anchor.parameters.gnss_position_delay_s = gnss->position_delay_s;
+    ins->anchor.parameters.gnss_velocity_delay_s = gnss->velocity_delay_s;
+    const int i = drvekf_ins_index(ins, SLOT_POSITION_DELAY);
+    if (i >= 0) {
+        *cov_variance(ins->cov, i) += real_square(gnss->delay_sigma_s);
+        *cov_variance(ins->cov, i + 1) += real_square(VELOCITY_LAG_PER_DELAY * gnss->delay_sigma_s);
+        drvekf_cov_shear(ins->cov, i + 1, i, 1);
+    }
+}
+
+static void set_priors(drvekf_ins_t *ins)
+{
+    const drvekf_imu_config_t *imu = &ins->config.imu;
+    for (int i = 0; i < ins->cov.n; i++) {
+        *cov_variance(ins->cov, i) = LEAST_VARIANCE;
+    }
+    drvekf_ins_add_variance(ins, SLOT_GYRO_BIAS, 3, real_square(imu->gyro_bias_sigma_rad_s));
+    drvekf_ins_add_variance(ins, SLOT_ACCEL_BIAS, 3, real_square(imu->accel_bias_sigma_m_s2));
+    drvekf_ins_add_variance(ins, SLOT_GYRO_SCALE, 3, real_square(imu->gyro_scale_sigma));
+    drvekf_ins_add_variance(ins, SLOT_MAG_BIAS, 3, real_square(ins->config.mag.bias_sigma_ut));
+    drvekf_ins_add_variance(ins, SLOT_AXLE, 1, real_square(AXLE_SIGMA_M));
+    drvekf_ins_add_variance(ins, SLOT_SLIP, 2, real_square(COMPLIANCE_SIGMA_S2_M));
+    drvekf_ins_add_variance(ins, SLOT_WHEEL_SCALE, 1, real_square(WHEEL_SCALE_SIGMA));
+    drvekf_ins_add_variance(ins, SLOT_WHEEL_DELAY, 1, real_square(WHEEL_DELAY_SIGMA_S));
+    ins->anchor.parameters.wheel_scale = 1;
+    set_delay_priors(ins);
+}
+
+static void set_up(drvekf_ins_t *ins)
+{
+    drvekf_ins_config_t *config = &ins->config;
+    config->q_body_from_sensor = drvekf_quat_normalize(config->q_body_from_sensor);
+    const quat_t mounting = config->q_body_from_sensor;
+    ins->mounted = mounting.x != 0 || mounting.y != 0 || mounting.z != 0;
+    ins->up = config->frames == DRVEKF_FRAMES_ENU_FLU ? 1 : -1;
+    ins->step_s = 1 / config->covariance_rate_hz;
+    ins->noise_scale = 1;
+    ins->gravity_m_s2 = DRVEKF_STANDARD_GRAVITY;
+    ins->anchor.q_world_from_body.w = 1;
+    ins->anchor.q_world_from_clone.w = 1;
+    ins->q_origin_from_reference.w = 1;
+    ins->q_body_from_vehicle.w = 1;
+    for (int source = 0; source < SOURCE_COUNT; source++) {
+        ins->health[source].idle_s = NEVER_S;
+        ins->health[source].status = DRVEKF_NO_DATA;
+    }
+}
+
+drvekf_status_t drvekf_ins_init(void *storage, size_t size, const drvekf_ins_config_t *config,
+                                drvekf_ins_t **ins)
+{
+    drvekf_status_t status = ins == NULL ? DRVEKF_ERR_ARGUMENT : drvekf_ins_check_config(config);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    const size_t needed =
+        DRVEKF_INS_SIZE_WITH_HISTORY(config->features, (size_t)config->history_steps);
+    status = drvekf_check_storage(storage, size, needed);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    drvekf_ins_t *made = memset(storage, 0, needed);
+    made->config = *config;
+    if (config->mag.heading_only) {
+        made->config.features &= ~(uint32_t)DRVEKF_INS_MAG_FIELD;
+    }
+    lay_out_storage(made);
+    set_up(made);
+    set_priors(made);
+    drvekf_ins_open_step(made);
+    *ins = made;
+    return DRVEKF_OK;
+}

@@ -1,0 +1,141 @@
+/* The filter's frame on the Earth.
+ *
+ * The filter works in the tangent frame at a reference point, which it moves up to the vehicle
+ * whenever that is a little way off. So float keeps its precision over any distance, the transport
+ * rate is the turn from one frame to the next, and nothing is singular at the poles. */
+#include "drvekf/earth.h"
+#include "filter.h"
+
+/* Within this, float resolves 8 µm and the level differs by 0.001°. */
+#define LEASH_M REAL(100)
+#define EARTH_RADIUS_M REAL(6.371e6)
+
+vec3_t drvekf_ins_position_of(const drvekf_ins_t *ins, vec3_t offset_world)
+{
+    return drvekf_vec3_add(ins->reference_world,
+                           drvekf_quat_rotate(ins->q_origin_from_reference, offset_world));
+}
+
+vec3_t drvekf_ins_offset_of(const drvekf_ins_t *ins, vec3_t position_world)
+{
+    return drvekf_quat_rotate_inverse(ins->q_origin_from_reference,
+                                      drvekf_vec3_sub(position_world, ins->reference_world));
+}
+
+static quat_t rotation_between(const drvekf_ins_t *ins, const drvekf_geodetic_t *to,
+                               const drvekf_geodetic_t *from)
+{
+    const quat_t enu = drvekf_geodetic_rotation(*to, *from);
+    const vec3_t axis = ins_swap_enu(ins, drvekf_vec3(enu.x, enu.y, enu.z));
+    return drvekf_quat(enu.w, axis.x, axis.y, axis.z);
+}
+
+static void set_reference(drvekf_ins_t *ins, drvekf_geodetic_t reference)
+{
+    ins->anchor.reference = reference;
+    ins->gravity_m_s2 = drvekf_earth_gravity(reference);
+    ins->earth_rate_world = ins_swap_enu(ins, drvekf_earth_rate(reference));
+}
+
+/* Expresses everything from a new reference. `shift` is the old one as seen from there. */
+static void change_frame(drvekf_ins_t *ins, quat_t turn, vec3_t shift)
+{
+    drvekf_state_t *anchor = &ins->anchor;
+    vec3_t *const points[] = {&anchor->offset_world, &anchor->clone_offset_world,
+                              &ins->search.offset_world, &ins->sources.fixes.baseline_world};
+    for (size_t k = 0; k < sizeof points / sizeof points[0]; k++) {
+        *points[k] = drvekf_vec3_add(drvekf_quat_rotate(turn, *points[k]), shift);
+    }
+    anchor->velocity_world = drvekf_quat_rotate(turn, anchor->velocity_world);
+    anchor->q_world_from_body = drvekf_quat_multiply(turn, anchor->q_world_from_body);
+    anchor->q_world_from_clone = drvekf_quat_multiply(turn, anchor->q_world_from_clone);
+}
+
+/* Gives the frame as it stands a place on the Earth: its origin is there, and nothing moves. If it
+ * has one already, only the height may differ. */
+void drvekf_ins_place_origin(drvekf_ins_t *ins, drvekf_geodetic_t origin)
+{
+    drvekf_geodetic_t reference = origin;
+    if (ins->has_origin) {
+        reference = ins->anchor.reference;
+        reference.height_m += origin.height_m - ins->origin.height_m;
+    } else {
+        change_frame(ins, drvekf_quat_identity(), ins->reference_world);
+        ins->reference_world = drvekf_vec3(0, 0, 0);
+    }
+    ins->origin = origin;
+    ins->has_origin = true;
+    set_reference(ins, reference);
+}
+
+static void move_reference(drvekf_ins_t *ins, vec3_t offset_world)
+{
+    const drvekf_geodetic_t old = ins->anchor.reference;
+    const drvekf_geodetic_t next = drvekf_geodetic_from_local(old, ins_swap_enu(ins, offset_world));
+    if (drvekf_geodetic_is_valid(next)) {
+        change_frame(ins, rotation_between(ins, &next, &old),
+                     ins_swap_enu(ins, drvekf_geodetic_to_local(next, old)));
+        set_reference(ins, next);
+        ins->reference_world = ins_swap_enu(ins, drvekf_geodetic_to_local(ins->origin, next));
+        ins->q_origin_from_reference = rotation_between(ins, &ins->origin, &next);
+    }
+}
+
+void drvekf_ins_follow_vehicle(drvekf_ins_t *ins)
+{
+    const bool searching = ins->heading == HEADING_SEARCHING;
+    vec3_t offset = ins->anchor.offset_world;
+    if (searching) {
+        offset = drvekf_vec3(ins->search.offset_world.x, ins->search.offset_world.y, offset.z);
+    }
+    if (drvekf_vec3_dot(offset, offset) < LEASH_M * LEASH_M ||
+        (searching && !ins->search.replaces_local)) {
+        return;
+    }
+    if (ins->has_origin) {
+        move_reference(ins, offset);
+    } else {
+        ins->reference_world = drvekf_vec3_add(ins->reference_world, offset);
+        change_frame(ins, drvekf_quat_identity(), drvekf_vec3_scale(offset, -1));
+    }
+}
+
+/* The Earth's effects change slowly enough to be held for a step. */
+void drvekf_ins_prepare_earth(drvekf_ins_t *ins)
+{
+    const drvekf_state_t *anchor = &ins->anchor;
+    vec3_t down = {0, 0, -ins->up};
+    vec3_t earth_rate = {0, 0, ins->earth_rate_world.z};
+    if (ins->has_origin && ins_heading_tied(ins)) {
+        /* Gravity leans back towards the reference and weakens with height. */
+        const vec3_t at =
+            drvekf_vec3_add_scaled(anchor->offset_world, anchor->velocity_world, ins->step_s / 2);
+        down = drvekf_vec3_add_scaled(
+            down, drvekf_vec3(-at.x, -at.y, 2 * real_clamp(at.z, -LEASH_M, LEASH_M)),
+            1 / EARTH_RADIUS_M);
+        earth_rate = ins->earth_rate_world;
+    }
+    ins->gravity_world =
+        drvekf_vec3_add_scaled(drvekf_vec3_scale(down, ins->gravity_m_s2),
+                               drvekf_vec3_cross(earth_rate, anchor->velocity_world), -2);
+    ins->gyro_offset = drvekf_vec3_add(
+        anchor->gyro_bias_body, drvekf_quat_rotate_inverse(anchor->q_world_from_body, earth_rate));
+}
+
+drvekf_status_t drvekf_ins_set_origin(drvekf_ins_t *ins, const drvekf_geodetic_t *origin)
+{
+    if (ins == NULL || origin == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    if (!drvekf_geodetic_is_valid(*origin)) {
+        return real_is_finite(origin->height_m) ? DRVEKF_ERR_RANGE : DRVEKF_ERR_NOT_FINITE;
+    }
+    if (ins->has_origin) {
+        return DRVEKF_ERR_STATE;
+    }
+    drvekf_ins_place_origin(ins, *origin);
+    ins->origin_has_height = true;
+    drvekf_ins_prepare_earth(ins);
+    drvekf_ins_refresh_flags(ins);
+    return DRVEKF_OK;
+}

@@ -1,0 +1,213 @@
+/* What the filter has learned, to bytes and back. docs/saved-state.md has the format. */
+#include "../core/stored.h"
+#include "drvekf/earth.h"
+#include "filter.h"
+
+#define VERSION 1U
+
+enum {
+    WORD_FLAGS = 0,
+    WORD_LEARNED = 1, /* A value and its sigma for each of `learned`. */
+    LEARNED_COUNT = 21,
+    WORD_MOUNTING = WORD_LEARNED + 2 * LEARNED_COUNT,
+    WORD_ATTITUDE = WORD_MOUNTING + 4,
+    WORD_HEIGHT = WORD_ATTITUDE + 4,
+    WORD_POSITION_SIGMA,
+    WORD_YAW_SIGMA,
+    WORD_LATITUDE,
+    WORD_LONGITUDE = WORD_LATITUDE + 2,
+    WORD_COUNT = WORD_LONGITUDE + 2
+};
+enum {
+    SAVED_NED = 1,
+    SAVED_MOUNTING = 2,
+    SAVED_POSE = 4
+};
+
+typedef char size_is_as_promised[STORED_SIZE(WORD_COUNT) == DRVEKF_INS_SAVED_SIZE ? 1 : -1];
+
+/* `drift` is how far each may move while the power is off: temperature, load, tyres, magnets. */
+static const struct {
+    uint8_t slot;
+    uint8_t count;
+    float drift;
+} learned[] = {
+    {SLOT_GYRO_BIAS, 3, 0.01F},      {SLOT_ACCEL_BIAS, 3, 0.05F}, {SLOT_GYRO_SCALE, 3, 0.002F},
+    {SLOT_POSITION_DELAY, 2, 0.01F}, {SLOT_MAG_BIAS, 3, 1.0F},    {SLOT_SLOPES, 2, 0.005F},
+    {SLOT_AXLE, 1, 0.02F},           {SLOT_SLIP, 2, 0.0005F},     {SLOT_WHEEL_SCALE, 2, 0.003F},
+};
+#define GROUPS (sizeof learned / sizeof learned[0])
+
+static real_t *value_at(drvekf_state_t *state, int slot)
+{
+    if (slot >= SLOT_PARAMETERS) {
+        return parameter_at(&state->parameters, slot);
+    }
+    return nth_real(slot < SLOT_ACCEL_BIAS ? &state->gyro_bias_body : &state->accel_bias_body,
+                    slot % 3);
+}
+
+static void put_quat(uint8_t *bytes, unsigned word, quat_t q)
+{
+    for (unsigned k = 0; k < 4; k++) {
+        drvekf_stored_put_real(bytes, word + k, nth_real_value(&q, (int)k));
+    }
+}
+
+static quat_t quat_at(const uint8_t *bytes, unsigned word)
+{
+    return drvekf_quat(drvekf_stored_real(bytes, word), drvekf_stored_real(bytes, word + 1),
+                       drvekf_stored_real(bytes, word + 2), drvekf_stored_real(bytes, word + 3));
+}
+
+static void put_angle(uint8_t *bytes, unsigned word, int64_t angle_ndeg)
+{
+    drvekf_stored_put_word(bytes, word, (uint32_t)((uint64_t)angle_ndeg & UINT32_MAX));
+    drvekf_stored_put_word(bytes, word + 1, (uint32_t)((uint64_t)angle_ndeg >> 32U));
+}
+
+static int64_t angle_at(const uint8_t *bytes, unsigned word)
+{
+    const uint64_t bits =
+        (uint64_t)drvekf_stored_word(bytes, word + 1) << 32U | drvekf_stored_word(bytes, word);
+    return bits <= INT64_MAX ? (int64_t)bits : -(int64_t)~bits - 1;
+}
+
+static drvekf_geodetic_t place_in(const uint8_t *bytes)
+{
+    return (drvekf_geodetic_t){angle_at(bytes, WORD_LATITUDE), angle_at(bytes, WORD_LONGITUDE),
+                               drvekf_stored_real(bytes, WORD_HEIGHT)};
+}
+
+static bool put_pose(const drvekf_ins_t *ins, const drvekf_state_t *state, bool wanted,
+                     uint8_t *bytes)
+{
+    const uint32_t needed = DRVEKF_VALID_HEADING | DRVEKF_VALID_POSITION | DRVEKF_VALID_GEODETIC;
+    drvekf_geodetic_t place = {0, 0, 0};
+    const bool saved = wanted && (state->flags & needed) == needed &&
+                       drvekf_ins_get_geodetic(ins, &place) == DRVEKF_OK;
+    const real_t position = real_max(drvekf_ins_variance(ins, SLOT_POSITION),
+                                     drvekf_ins_variance(ins, SLOT_POSITION + 1));
+    put_quat(bytes, WORD_ATTITUDE, saved ? state->q_world_from_body : drvekf_quat_identity());
+    drvekf_stored_put_real(bytes, WORD_HEIGHT, place.height_m);
+    drvekf_stored_put_real(bytes, WORD_POSITION_SIGMA, saved ? real_sqrt(position) : 0);
+    drvekf_stored_put_real(bytes, WORD_YAW_SIGMA,
+                           saved ? real_sqrt(drvekf_ins_variance(ins, SLOT_YAW)) : 0);
+    put_angle(bytes, WORD_LATITUDE, place.latitude_ndeg);
+    put_angle(bytes, WORD_LONGITUDE, place.longitude_ndeg);
+    return saved;
+}
+
+drvekf_status_t drvekf_ins_save(const drvekf_ins_t *ins, uint32_t options, uint8_t *bytes,
+                                size_t size)
+{
+    drvekf_state_t state;
+    if (bytes == NULL || (options & ~(uint32_t)DRVEKF_INS_SAVE_POSE) != 0 ||
+        drvekf_ins_get_state(ins, &state) < 0) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    if (size < DRVEKF_INS_SAVED_SIZE) {
+        return DRVEKF_ERR_TOO_SMALL;
+    }
+    unsigned word = WORD_LEARNED;
+    for (size_t group = 0; group < GROUPS; group++) {
+        for (int slot = learned[group].slot; slot < learned[group].slot + learned[group].count;
+             slot++) {
+            drvekf_stored_put_real(bytes, word++, *value_at(&state, slot));
+            drvekf_stored_put_real(bytes, word++,
+                                   real_sqrt(real_abs(drvekf_ins_variance(ins, slot))));
+        }
+    }
+    put_quat(bytes, WORD_MOUNTING, ins->q_body_from_vehicle);
+    uint32_t flags = put_pose(ins, &state, options != 0, bytes) ? SAVED_POSE : 0;
+    flags |= ins->up < 0 ? SAVED_NED : 0;
+    flags |= ins->has_mounting && ins->heading != HEADING_GUESSED ? SAVED_MOUNTING : 0;
+    drvekf_stored_put_word(bytes, WORD_FLAGS, flags);
+    drvekf_stored_seal(bytes, STORED_KIND_INS, VERSION, WORD_COUNT);
+    return DRVEKF_OK;
+}
+
+static bool makes_sense(const uint8_t *bytes)
+{
+    const quat_t mounting = quat_at(bytes, WORD_MOUNTING);
+    const quat_t attitude = quat_at(bytes, WORD_ATTITUDE);
+    drvekf_status_t status =
+        first_failure(drvekf_check_rotation(&mounting), drvekf_check_rotation(&attitude));
+    for (unsigned word = WORD_LEARNED; word < WORD_MOUNTING; word += 2) {
+        status = first_failure(status, drvekf_check_range(drvekf_stored_real(bytes, word),
+                                                          -LIMIT_FIELD_UT, LIMIT_FIELD_UT));
+        status = first_failure(
+            status, drvekf_check_sigma(drvekf_stored_real(bytes, word + 1), LIMIT_FIELD_UT));
+    }
+    status =
+        first_failure(status, drvekf_check_sigma(drvekf_stored_real(bytes, WORD_POSITION_SIGMA),
+                                                 LIMIT_POSITION_M));
+    status = first_failure(
+        status, drvekf_check_sigma(drvekf_stored_real(bytes, WORD_YAW_SIGMA), DRVEKF_PI));
+    return status == DRVEKF_OK && drvekf_geodetic_is_valid(place_in(bytes));
+}
+
+/* A quantity is taken only if the filter that saved it was learning it, and this one is too. */
+static void restore_learned(drvekf_ins_t *ins, const uint8_t *bytes)
+{
+    unsigned word = WORD_LEARNED;
+    for (size_t group = 0; group < GROUPS; group++) {
+        for (int slot = learned[group].slot; slot < learned[group].slot + learned[group].count;
+             slot++, word += 2) {
+            const real_t sigma = drvekf_stored_real(bytes, word + 1);
+            if (sigma > 0 && drvekf_ins_index(ins, slot) >= 0) {
+                *value_at(&ins->anchor, slot) = drvekf_stored_real(bytes, word);
+                drvekf_ins_reset_slots(ins, slot, 1,
+                                       sigma * sigma + real_square((real_t)learned[group].drift));
+            }
+        }
+    }
+    drvekf_ins_limit_parameters(ins);
+}
+
+static void restore_pose(drvekf_ins_t *ins, const uint8_t *bytes)
+{
+    /* The vehicle may have rolled a little, and it starts nearly at rest. */
+    const real_t position_m = drvekf_stored_real(bytes, WORD_POSITION_SIGMA) + 1;
+    const real_t yaw_rad = drvekf_stored_real(bytes, WORD_YAW_SIGMA) + DRVEKF_DEGREE;
+    if (!ins->has_origin) {
+        drvekf_ins_place_origin(ins, place_in(bytes));
+        ins->origin_has_height = true;
+    }
+    ins->anchor.offset_world =
+        ins_swap_enu(ins, drvekf_geodetic_to_local(ins->anchor.reference, place_in(bytes)));
+    drvekf_ins_follow_vehicle(ins);
+    ins->anchor.q_world_from_body = drvekf_quat_normalize(quat_at(bytes, WORD_ATTITUDE));
+    drvekf_ins_reset_slots(ins, SLOT_POSITION, 3, real_square(position_m));
+    drvekf_ins_reset_slots(ins, SLOT_VELOCITY, 3, 1);
+    drvekf_ins_reset_slots(ins, SLOT_YAW, 1, real_square(yaw_rad));
+    ins->heading = HEADING_TRUE;
+    ins->position_tied = true;
+    ins->height_tied = true;
+    ins->still = true;
+}
+
+drvekf_status_t drvekf_ins_restore(drvekf_ins_t *ins, const uint8_t *bytes, size_t size)
+{
+    if (ins == NULL || bytes == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    const drvekf_status_t status =
+        drvekf_stored_open(bytes, size, STORED_KIND_INS, VERSION, WORD_COUNT);
+    if (status != DRVEKF_OK || !makes_sense(bytes)) {
+        return first_failure(status, DRVEKF_ERR_CORRUPT);
+    }
+    const uint32_t flags = drvekf_stored_word(bytes, WORD_FLAGS);
+    if (ins->timeline.started || ins->levelled || ((flags & SAVED_NED) != 0) != (ins->up < 0)) {
+        return DRVEKF_ERR_STATE;
+    }
+    restore_learned(ins, bytes);
+    if ((flags & SAVED_MOUNTING) != 0) {
+        ins->q_body_from_vehicle = drvekf_quat_normalize(quat_at(bytes, WORD_MOUNTING));
+        ins->has_mounting = true;
+    }
+    if ((flags & SAVED_POSE) != 0) {
+        restore_pose(ins, bytes);
+    }
+    return DRVEKF_OK;
+}

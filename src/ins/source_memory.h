@@ -1,0 +1,73 @@
+/* What the library's own sources remember between samples. It starts as all zero. Private. */
+#ifndef DRVEKF_INS_SOURCE_MEMORY_H
+#define DRVEKF_INS_SOURCE_MEMORY_H
+
+#include "../core/real.h"
+#include "drvekf/stillness.h"
+
+/* One stream of samples. */
+typedef struct {
+    uint32_t last_us; /* The low half of the last stamp. */
+    real_t trouble_s; /* For how long its samples have been gated. */
+    real_t excess;    /* By how much its noise has proved worse than it claims, in variance. */
+    bool seen;
+    bool started; /* Its own states have been given their first values. */
+} stream_t;
+
+typedef struct {
+    stream_t position;
+    stream_t height;
+} place_memory_t;
+
+/* Absolute positions and velocities, from satellites or from a local system. */
+typedef struct {
+    place_memory_t gnss;
+    place_memory_t local;
+    stream_t velocity;
+    stream_t baseline; /* An earlier position, to derive a velocity from. */
+    vec3_t baseline_world;
+    stream_t course; /* An earlier velocity, to derive a rate of turn from. */
+    real_t course_world[2];
+    real_t lasting_sigma_m[2]; /* Of the slow error as last modelled: horizontal, vertical. */
+    real_t manoeuvre_m_s;      /* Change of velocity that has fitted the heading. */
+    bool following;            /* A heading search has had a position. */
+    bool position_is_rough;    /* It is as a search left it, without its correlations. */
+} fixes_memory_t;
+
+typedef struct {
+    stream_t stream;
+    vec3_t model_world_ut; /* The Earth's field, once known. */
+    vec3_t model_place_world;
+    bool started;
+    bool has_model;
+    bool anchored; /* The field has been compared with the model. */
+    bool gave_heading;
+    bool gave_up;
+    bool suspect; /* It has misled before, so its calibration is not believed. */
+} mag_memory_t;
+
+typedef struct {
+    drvekf_stillness_t detector;
+    bool bias_guessed;
+} rest_memory_t;
+
+typedef struct {
+    stream_t wheel;
+    real_t wheel_speed_m_s;
+    real_t trouble_s;   /* For how long the constraint has been gated. */
+    real_t cruise_s;    /* For how long a heading search has seen a speed too high for reverse. */
+    real_t unmounted_s; /* For how long wheel speeds have waited for a fix to show the mounting. */
+    bool wheel_has_sign;
+    bool guess_failed;
+} vehicle_memory_t;
+
+typedef struct {
+    rest_memory_t rest;
+    fixes_memory_t fixes;
+    mag_memory_t mag;
+    vehicle_memory_t vehicle;
+    stream_t baro;
+    stream_t heading;
+} source_memory_t;
+
+#endif

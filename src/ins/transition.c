@@ -1,0 +1,105 @@
+/* How errors grow with time, to second order:
+ *
+ *     attitude' = attitude - b                               b = A (gyro bias + rate * scale)
+ *     velocity' = velocity + (attitude - b/2) x dv - a       a = A (accelerometer bias)
+ *     position' = position + (velocity - a/2) dt + (attitude - b/3) x dp
+ *
+ * with A the integral of the attitude matrix, and dv and dp those of the specific force. */
+#include "filter.h"
+
+void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t dt_s, span_t *span)
+{
+    const drvekf_state_t *start = &ins->anchor;
+    /* Measuring dv from the velocity as it was before this step's corrections makes the velocity
+     * error an invariant one. Otherwise the corrections pass for accelerations, and a parked
+     * vehicle seems to reveal its yaw. */
+    const vec3_t first_velocity = drvekf_vec3_sub(start->velocity_world, ins->velocity_shift);
+    const vec3_t fall = drvekf_vec3_scale(ins->gravity_world, dt_s);
+    span->dt_s = dt_s;
+    span->velocity = drvekf_vec3_sub(drvekf_vec3_sub(end->velocity_world, first_velocity), fall);
+    span->position =
+        drvekf_vec3_add_scaled(drvekf_vec3_sub(end->offset_world, start->offset_world),
+                               drvekf_vec3_add_scaled(first_velocity, fall, REAL(0.5)), -dt_s);
+    const quat_t a = start->q_world_from_body;
+    const quat_t b = end->q_world_from_body;
+    const mat3_t middle = drvekf_quat_to_matrix(
+        drvekf_quat_normalize(drvekf_quat(a.w + b.w, a.x + b.x, a.y + b.y, a.z + b.z)));
+    for (int i = 0; i < 3; i++) {
+        span->rotation_dt.row[i] = drvekf_vec3_scale(middle.row[i], dt_s);
+    }
+    span->raw_rate = drvekf_vec3_add(end->rate_body, ins->gyro_offset);
+    span->has_gyro_scale = ins_has(ins, DRVEKF_INS_GYRO_SCALE);
+}
+
+void drvekf_ins_transition(const void *span, real_t *error)
+{
+    const span_t *over = span;
+    vec3_t gyro = vec3_load(&error[SLOT_GYRO_BIAS]);
+    if (over->has_gyro_scale) {
+        gyro = drvekf_vec3_add(
+            gyro, vec3_each_times(over->raw_rate, vec3_load(&error[GYRO_SCALE_INDEX])));
+    }
+    const vec3_t b = drvekf_mat3_apply(over->rotation_dt, gyro);
+    const vec3_t a = drvekf_mat3_apply(over->rotation_dt, vec3_load(&error[SLOT_ACCEL_BIAS]));
+    const vec3_t attitude = vec3_load(&error[SLOT_ATTITUDE]);
+    const vec3_t velocity = vec3_load(&error[SLOT_VELOCITY]);
+
+    const vec3_t swung =
+        drvekf_vec3_cross(drvekf_vec3_add_scaled(attitude, b, REAL(-1.0 / 3)), over->position);
+    const vec3_t position = drvekf_vec3_add(vec3_load(&error[SLOT_POSITION]), swung);
+    vec3_store(&error[SLOT_POSITION],
+               drvekf_vec3_add_scaled(position, drvekf_vec3_add_scaled(velocity, a, REAL(-0.5)),
+                                      over->dt_s));
+    const vec3_t leaked =
+        drvekf_vec3_cross(drvekf_vec3_add_scaled(attitude, b, REAL(-0.5)), over->velocity);
+    vec3_store(&error[SLOT_VELOCITY], drvekf_vec3_add(drvekf_vec3_sub(velocity, a), leaked));
+    vec3_store(&error[SLOT_ATTITUDE], drvekf_vec3_sub(attitude, b));
+}
+
+static void fill_optional(const drvekf_ins_t *ins, const drvekf_state_t *state,
+                          const drvekf_prediction_t *prediction, real_t *row)
+{
+    const int n = ins->cov.n;
+    for (int i = CORE_STATES; i < n; i++) {
+        const int slot = ins->slot_of[i];
+        row[i] = slot < SLOT_COUNT ? derivative_by(prediction, slot) : 0;
+    }
+    if (ins->odometry != NULL) {
+        vec3_store(
+            &row[drvekf_ins_index(ins, SLOT_CLONE_ATTITUDE)],
+            drvekf_quat_rotate(state->q_world_from_clone, prediction->d_clone_attitude_body));
+    }
+}
+
+/* A model's derivatives at the span's end, times the transition: its derivatives by the anchor. */
+void drvekf_ins_jacobian_row(const drvekf_ins_t *ins, const span_t *span,
+                             const drvekf_state_t *state, const drvekf_prediction_t *prediction,
+                             real_t *row)
+{
+    const vec3_t by_position = prediction->d_position_world;
+    const vec3_t by_velocity = prediction->d_velocity_world;
+    const vec3_t by_attitude =
+        drvekf_quat_rotate(state->q_world_from_body, prediction->d_attitude_body);
+    const vec3_t leaked = drvekf_vec3_cross(span->velocity, by_velocity);
+    const vec3_t swung = drvekf_vec3_cross(span->position, by_position);
+    const vec3_t by_b = drvekf_vec3_add_scaled(
+        drvekf_vec3_add_scaled(by_attitude, leaked, REAL(0.5)), swung, REAL(1.0 / 3));
+    const vec3_t by_a = drvekf_vec3_add_scaled(by_velocity, by_position, span->dt_s / 2);
+    const vec3_t by_gyro = drvekf_vec3_sub(prediction->d_gyro_bias_body,
+                                           drvekf_mat3_apply_transposed(span->rotation_dt, by_b));
+
+    vec3_store(&row[SLOT_POSITION], by_position);
+    vec3_store(&row[SLOT_VELOCITY], drvekf_vec3_add_scaled(by_velocity, by_position, span->dt_s));
+    vec3_store(&row[SLOT_ATTITUDE], drvekf_vec3_add(by_attitude, drvekf_vec3_add(leaked, swung)));
+    vec3_store(&row[SLOT_GYRO_BIAS], by_gyro);
+    vec3_store(&row[SLOT_ACCEL_BIAS],
+               drvekf_vec3_sub(prediction->d_accel_bias_body,
+                               drvekf_mat3_apply_transposed(span->rotation_dt, by_a)));
+    fill_optional(ins, state, prediction, row);
+    if (span->has_gyro_scale) {
+        /* The scale error reaches the rate just as the bias does, so models need not mention it. */
+        real_t *by_scale = &row[GYRO_SCALE_INDEX];
+        vec3_store(by_scale,
+                   drvekf_vec3_add(vec3_load(by_scale), vec3_each_times(by_gyro, span->raw_rate)));
+    }
+}
