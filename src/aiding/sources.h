@@ -112,6 +112,13 @@ drvekf_status_t drvekf_rest_hold_velocity(drvekf_ins_t *ins, int64_t time_us, re
 drvekf_status_t drvekf_rest_hold_rotation(drvekf_ins_t *ins, int64_t time_us, real_t variance,
                                           int rows);
 
+/* motion_bounds.c */
+void drvekf_motion_bound(drvekf_ins_t *ins, real_t dt_s);
+
+/* profiles_unaided.c */
+void drvekf_profile_make_foot(drvekf_ins_config_t *config);
+void drvekf_profile_make_handheld(drvekf_ins_config_t *config);
+
 /* vehicle.c and wheel.c */
 typedef struct {
     quat_t q_body_from_vehicle;
