@@ -21,7 +21,7 @@ extern "C" {
 typedef struct drvekf_ahrs drvekf_ahrs_t;
 
 /** The bytes that a filter needs. */
-#define DRVEKF_AHRS_SIZE (148U * sizeof(drvekf_real_t) + 48U)
+#define DRVEKF_AHRS_SIZE (150U * sizeof(drvekf_real_t) + 2U * sizeof(void *) + 32U)
 
 /** Declares storage: `static DRVEKF_AHRS_STORAGE(storage);`. */
 #define DRVEKF_AHRS_STORAGE(name) drvekf_storage_t name[DRVEKF_STORAGE_LENGTH(DRVEKF_AHRS_SIZE)]
@@ -34,8 +34,8 @@ typedef struct {
     drvekf_real_t declination_rad;    /**< How far magnetic north is east of true north. */
     drvekf_real_t gyro_range_rad_s;   /**< A reading this large is clipped. Zero: unknown. */
     drvekf_real_t accel_range_m_s2;   /**< A reading this large is clipped. Zero: unknown. */
-    drvekf_real_t imu_delay_s;        /**< From motion to stamp, as in the data sheet; up to 0.1. */
-    drvekf_real_t mag_delay_s;        /**< The same for the magnetometer; up to 0.25. */
+    drvekf_real_t imu_delay_s; /**< From motion to stamp, as in the data sheet; up to 0.05. */
+    drvekf_real_t mag_delay_s; /**< The same for the magnetometer; up to 0.25. */
     drvekf_real_t
         yaw_deadband_rad_s;          /**< A slower turn about the vertical is ignored. Zero: off. */
     drvekf_real_t gyro_noise;        /**< White noise, in rad/s/√Hz. */
@@ -112,7 +112,7 @@ DRVEKF_API drvekf_status_t drvekf_ahrs_init(void *storage, size_t size,
 /**
  * @brief Integrates one IMU sample, at 10 Hz to 2 kHz, evenly spaced or not.
  *
- * About four calls a second also step the covariance, and take some twenty times as long. After a
+ * About three calls a second also step the covariance, and take some twenty times as long. After a
  * long gap the filter levels itself again, and keeps the biases.
  *
  * @param[in,out] ahrs   The filter.

@@ -26,91 +26,121 @@
 
 typedef char drvekf_ahrs_fits_its_storage[sizeof(drvekf_ahrs_t) <= DRVEKF_AHRS_SIZE ? 1 : -1];
 
-static real_t or_default(real_t value, real_t fallback)
+SELDOM static real_t square_or_default(real_t value, real_t fallback)
 {
-    return value == 0 ? fallback : value;
+    return real_square(value == 0 ? fallback : value);
 }
 
-static bool is_zero(quat_t q)
+SELDOM static bool is_mounted(const drvekf_ahrs_config_t *config)
 {
-    return q.w == 0 && q.x == 0 && q.y == 0 && q.z == 0;
+    const quat_t *q = &config->q_body_from_sensor;
+    return q->w != 0 || q->x != 0 || q->y != 0 || q->z != 0;
 }
 
-static void fill_in_noises(drvekf_ahrs_config_t *config)
-{
-    config->gyro_noise = or_default(config->gyro_noise, DEFAULT_GYRO_NOISE);
-    config->gyro_motion_noise = or_default(config->gyro_motion_noise, DEFAULT_GYRO_MOTION_NOISE);
-    config->gyro_bias_walk = or_default(config->gyro_bias_walk, DEFAULT_GYRO_BIAS_WALK);
-    config->gyro_bias_sigma_rad_s =
-        or_default(config->gyro_bias_sigma_rad_s, DEFAULT_GYRO_BIAS_SIGMA_RAD_S);
-    config->accel_bias_sigma_m_s2 =
-        or_default(config->accel_bias_sigma_m_s2, DEFAULT_ACCEL_BIAS_SIGMA_M_S2);
-}
-
-drvekf_status_t drvekf_ahrs_defaults(drvekf_ahrs_config_t *config)
+SELDOM drvekf_status_t drvekf_ahrs_defaults(drvekf_ahrs_config_t *config)
 {
     if (config == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    *config = (drvekf_ahrs_config_t){.imu_delay_s = DEFAULT_IMU_DELAY_S,
-                                     .mag_delay_s = DEFAULT_MAG_DELAY_S};
-    fill_in_noises(config);
+    *config = (drvekf_ahrs_config_t){
+        .imu_delay_s = DEFAULT_IMU_DELAY_S,
+        .mag_delay_s = DEFAULT_MAG_DELAY_S,
+        .gyro_noise = DEFAULT_GYRO_NOISE,
+        .gyro_motion_noise = DEFAULT_GYRO_MOTION_NOISE,
+        .gyro_bias_walk = DEFAULT_GYRO_BIAS_WALK,
+        .gyro_bias_sigma_rad_s = DEFAULT_GYRO_BIAS_SIGMA_RAD_S,
+        .accel_bias_sigma_m_s2 = DEFAULT_ACCEL_BIAS_SIGMA_M_S2,
+    };
     return DRVEKF_OK;
 }
 
-static drvekf_status_t check_config(const drvekf_ahrs_config_t *config)
+SELDOM static drvekf_status_t then_size(drvekf_status_t so_far, const real_t *value, real_t largest)
+{
+    return first_failure(so_far, drvekf_check_range(*value, 0, largest));
+}
+
+SELDOM static drvekf_status_t then_sigma(drvekf_status_t so_far, const real_t *value,
+                                         real_t largest)
+{
+    return first_failure(so_far, drvekf_check_sigma(*value, largest));
+}
+
+SELDOM static drvekf_status_t check_config(const drvekf_ahrs_config_t *config)
 {
     if (config->frames != DRVEKF_FRAMES_ENU_FLU && config->frames != DRVEKF_FRAMES_NED_FRD) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    const drvekf_status_t checks[] = {
-        is_zero(config->q_body_from_sensor) ? DRVEKF_OK
-                                            : drvekf_check_rotation(&config->q_body_from_sensor),
-        drvekf_check_range(config->declination_rad, -DRVEKF_PI, DRVEKF_PI),
-        drvekf_check_range(config->gyro_range_rad_s, 0, LIMIT_RATE_RAD_S),
-        drvekf_check_range(config->accel_range_m_s2, 0, LIMIT_FORCE_M_S2),
-        drvekf_check_range(config->imu_delay_s, 0, REAL(0.1)),
-        drvekf_check_range(config->mag_delay_s, 0, REAL(0.25)),
-        drvekf_check_range(config->yaw_deadband_rad_s, 0, AHRS_LARGEST_BIAS_RAD_S),
-        drvekf_check_sigma(config->gyro_noise, REAL(0.1)),
-        drvekf_check_sigma(config->gyro_motion_noise, REAL(0.1)),
-        drvekf_check_sigma(config->gyro_bias_walk, REAL(0.01)),
-        drvekf_check_sigma(config->gyro_bias_sigma_rad_s, AHRS_LARGEST_BIAS_RAD_S),
-        drvekf_check_sigma(config->accel_bias_sigma_m_s2, 2),
-    };
-    drvekf_status_t status = DRVEKF_OK;
-    for (size_t i = 0; i < sizeof checks / sizeof checks[0]; i++) {
-        status = first_failure(status, checks[i]);
+    drvekf_status_t status = drvekf_check_range(config->declination_rad, -DRVEKF_PI, DRVEKF_PI);
+    if (is_mounted(config)) {
+        status = first_failure(status, drvekf_check_rotation(&config->q_body_from_sensor));
     }
-    return status;
+    status = then_size(status, &config->gyro_range_rad_s, LIMIT_RATE_RAD_S);
+    status = then_size(status, &config->accel_range_m_s2, LIMIT_FORCE_M_S2);
+    status = then_size(status, &config->imu_delay_s, REAL(0.05));
+    status = then_size(status, &config->mag_delay_s, REAL(0.25));
+    status = then_size(status, &config->yaw_deadband_rad_s, AHRS_LARGEST_BIAS_RAD_S);
+    status = then_sigma(status, &config->gyro_noise, REAL(0.1));
+    status = then_sigma(status, &config->gyro_motion_noise, REAL(0.1));
+    status = then_sigma(status, &config->gyro_bias_walk, REAL(0.01));
+    status = then_sigma(status, &config->gyro_bias_sigma_rad_s, AHRS_LARGEST_BIAS_RAD_S);
+    return then_sigma(status, &config->accel_bias_sigma_m_s2, 2);
 }
 
-drvekf_status_t drvekf_ahrs_init(void *storage, size_t size, const drvekf_ahrs_config_t *config,
-                                 drvekf_ahrs_t **ahrs)
+SELDOM static void configure(drvekf_ahrs_t *ahrs, const drvekf_ahrs_config_t *config)
+{
+    ahrs->ned = config->frames == DRVEKF_FRAMES_NED_FRD;
+    ahrs->mounted = is_mounted(config);
+    const quat_t *mounting = &config->q_body_from_sensor;
+    real_t *q = ahrs->q_sensor_from_body;
+    q[0] = ahrs->mounted ? mounting->w : 1;
+    q[1] = -mounting->x;
+    q[2] = -mounting->y;
+    q[3] = -mounting->z;
+    drvekf_q4_normalize(q);
+
+    ahrs->imu_delay_s = config->imu_delay_s;
+    ahrs->compass.delay_us = (int32_t)(config->mag_delay_s * REAL(1e6));
+    ahrs->compass.declination_rad = config->declination_rad;
+    ahrs->yaw_deadband_rad_s = config->yaw_deadband_rad_s;
+    ahrs->gyro_limit_squared =
+        square_or_default(CLIPPED_SHARE * config->gyro_range_rad_s, LIMIT_RATE_RAD_S);
+    ahrs->accel_limit_squared =
+        square_or_default(CLIPPED_SHARE * config->accel_range_m_s2, LIMIT_FORCE_M_S2);
+    ahrs->gyro_noise_squared = square_or_default(config->gyro_noise, DEFAULT_GYRO_NOISE);
+    ahrs->motion_noise_squared =
+        square_or_default(config->gyro_motion_noise, DEFAULT_GYRO_MOTION_NOISE);
+    ahrs->bias_walk_squared = square_or_default(config->gyro_bias_walk, DEFAULT_GYRO_BIAS_WALK);
+    ahrs->bias_prior_variance =
+        square_or_default(config->gyro_bias_sigma_rad_s, DEFAULT_GYRO_BIAS_SIGMA_RAD_S);
+    drvekf_ahrs_add_noise(ahrs, AHRS_GYRO_BIAS, 3, ahrs->bias_prior_variance);
+    drvekf_ahrs_add_noise(
+        ahrs, AHRS_ACCEL_BIAS, 3,
+        square_or_default(config->accel_bias_sigma_m_s2, DEFAULT_ACCEL_BIAS_SIGMA_M_S2));
+}
+
+SELDOM drvekf_status_t drvekf_ahrs_init(void *storage, size_t size,
+                                        const drvekf_ahrs_config_t *config, drvekf_ahrs_t **ahrs)
 {
     if (config == NULL || ahrs == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
     const drvekf_status_t status =
         first_failure(drvekf_check_storage(storage, size, DRVEKF_AHRS_SIZE), check_config(config));
-    if (status != DRVEKF_OK) {
-        return status;
+    if (status == DRVEKF_OK) {
+        *ahrs = memset(storage, 0, sizeof **ahrs);
+        (*ahrs)->q_level_from_sensor[0] = 1;
+        (*ahrs)->q_world_from_level[0] = 1;
+        configure(*ahrs, config);
     }
-    drvekf_ahrs_t *self = memset(storage, 0, sizeof *self);
-    self->config = *config;
-    fill_in_noises(&self->config);
-    self->config.q_body_from_sensor = drvekf_quat_normalize(config->q_body_from_sensor);
-    self->config.gyro_range_rad_s =
-        or_default(CLIPPED_SHARE * config->gyro_range_rad_s, 2 * LIMIT_RATE_RAD_S);
-    self->config.accel_range_m_s2 =
-        or_default(CLIPPED_SHARE * config->accel_range_m_s2, 2 * LIMIT_FORCE_M_S2);
-    self->mounted = !is_zero(config->q_body_from_sensor);
-    self->bias_prior_variance = real_square(self->config.gyro_bias_sigma_rad_s);
-    drvekf_ahrs_add_noise(self, AHRS_GYRO_BIAS, 3, self->bias_prior_variance);
-    drvekf_ahrs_add_noise(self, AHRS_ACCEL_BIAS, 3,
-                          real_square(self->config.accel_bias_sigma_m_s2));
-    *ahrs = self;
-    return DRVEKF_OK;
+    return status;
+}
+
+SELDOM static void mount(const drvekf_ahrs_t *ahrs, quat_t *q_world_from_sensor)
+{
+    const quat_t *in = q_world_from_sensor;
+    real_t q[4] = {in->w, in->x, in->y, in->z};
+    drvekf_q4_multiply(q, ahrs->q_sensor_from_body, q);
+    *q_world_from_sensor = (quat_t){q[0], q[1], q[2], q[3]};
 }
 
 drvekf_status_t drvekf_ahrs_get_attitude(const drvekf_ahrs_t *ahrs, quat_t *q_world_from_body)
@@ -118,75 +148,97 @@ drvekf_status_t drvekf_ahrs_get_attitude(const drvekf_ahrs_t *ahrs, quat_t *q_wo
     if (ahrs == NULL || q_world_from_body == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
+    real_t q[4];
+    drvekf_q4_multiply(ahrs->q_world_from_level, ahrs->q_level_from_sensor, q);
+    *q_world_from_body = (quat_t){q[0], q[1], q[2], q[3]};
     if (!ahrs->timeline.started) {
-        *q_world_from_body = drvekf_quat_identity();
         return DRVEKF_NOT_ALIGNED;
     }
-    const quat_t since_reading =
-        small_rotation(drvekf_vec3_scale(ahrs->rate_sensor, ahrs->config.imu_delay_s));
-    quat_t q = drvekf_quat_multiply(ahrs->q_level_from_sensor, since_reading);
     if (ahrs->mounted) {
-        q = drvekf_quat_multiply(q, drvekf_quat_conjugate(ahrs->config.q_body_from_sensor));
+        mount(ahrs, q_world_from_body);
     }
-    *q_world_from_body = drvekf_quat_multiply(ahrs->q_world_from_level, q);
     return DRVEKF_OK;
 }
 
-/* The sigmas of the three errors from `first` on, along the rows of `axes`. */
-static vec3_t sigmas_along(const drvekf_ahrs_t *ahrs, int first, const mat3_t *axes)
+SELDOM static void put_rotated(const real_t *q, const real_t *v, vec3_t *out)
 {
-    const real_t *x = &ahrs->covariance[KALMAN_PACKED(first) + first];
-    const real_t *y = &x[first + 1];
-    const real_t *z = &y[first + 2];
-    real_t sigma[3];
-    for (int i = 0; i < 3; i++) {
-        const vec3_t a = axes->row[i];
-        const real_t variance = a.x * a.x * x[0] + a.y * (2 * a.x * y[0] + a.y * y[1]) +
-                                a.z * (2 * (a.x * z[0] + a.y * z[1]) + a.z * z[2]);
-        sigma[i] = real_sqrt(real_max(variance, 0));
-    }
-    return drvekf_vec3(sigma[0], sigma[1], sigma[2]);
+    real_t rotated[3];
+    drvekf_q4_rotate(q, v, rotated);
+    *out = (vec3_t){rotated[0], rotated[1], rotated[2]};
 }
 
-static uint32_t flags_of(const drvekf_ahrs_t *ahrs)
+SELDOM static void invert(const real_t *q, real_t *out)
 {
-    const uint32_t two_steps = ahrs->warnings | ahrs->warnings >> 16;
-    uint32_t flags = ((two_steps | two_steps >> 8) & 0xFFU) << 16;
-    if (!ahrs->levelling && ahrs_tilt_variance(ahrs) < real_square(VALID_TILT_RAD)) {
+    out[0] = q[0];
+    drvekf_v3_scale(&q[1], -1, &out[1]);
+}
+
+/* The sigmas of the three errors from `first` on, which are in frame a, along the axes of b. */
+SELDOM static void put_sigmas(const drvekf_ahrs_t *ahrs, int first, const real_t *q_a_from_b,
+                              vec3_t *out)
+{
+    real_t sigma[3];
+    for (int i = 0; i < 3; i++) {
+        real_t axis[3] = {0, 0, 0};
+        real_t variance = 0;
+        axis[i] = 1;
+        drvekf_q4_rotate(q_a_from_b, axis, axis);
+        for (int j = 0; j < 3; j++) {
+            const real_t *row = &ahrs->covariance[KALMAN_PACKED(first + j) + first];
+            for (int k = 0; k <= j; k++) {
+                variance += (k == j ? axis[k] : 2 * axis[k]) * row[k] * axis[j];
+            }
+        }
+        sigma[i] = real_sqrt(real_max(variance, 0));
+    }
+    *out = (vec3_t){sigma[0], sigma[1], sigma[2]};
+}
+
+SELDOM static uint32_t flags_of(const drvekf_ahrs_t *ahrs)
+{
+    const uint8_t *warnings = ahrs->warnings;
+    uint32_t flags = (uint32_t)(warnings[0] | warnings[1] | warnings[2] | warnings[3]) << 16;
+    if (!ahrs->levelling && ahrs_tilt_variance(ahrs) < VALID_TILT_RAD * VALID_TILT_RAD) {
         flags |= DRVEKF_AHRS_VALID_TILT;
         if (ahrs->compass.known.horizontal_ut > 0 &&
-            ahrs_variance(ahrs, AHRS_YAW) < real_square(VALID_HEADING_RAD)) {
+            ahrs_variance(ahrs, AHRS_YAW) < VALID_HEADING_RAD * VALID_HEADING_RAD) {
             flags |= DRVEKF_AHRS_VALID_HEADING;
         }
     }
     return ahrs->still ? flags | DRVEKF_AHRS_IS_STILL : flags;
 }
 
-drvekf_status_t drvekf_ahrs_get_state(const drvekf_ahrs_t *ahrs, drvekf_ahrs_state_t *state)
+SELDOM static void put_acceleration(const drvekf_ahrs_t *ahrs, const real_t *q_body_from_sensor,
+                                    drvekf_ahrs_state_t *state)
+{
+    real_t q_sensor_from_level[4];
+    real_t v[3];
+    drvekf_v3_add_cross(ahrs->force_sensor, ahrs->force_sensor, ahrs->rate_sensor,
+                        ahrs->imu_delay_s, v);
+    drvekf_q4_rotate(ahrs->q_level_from_sensor, v, v);
+    v[2] -= DRVEKF_STANDARD_GRAVITY;
+    put_rotated(ahrs->q_world_from_level, v, &state->acceleration_world);
+    invert(ahrs->q_level_from_sensor, q_sensor_from_level);
+    drvekf_q4_rotate(q_sensor_from_level, v, v);
+    put_rotated(q_body_from_sensor, v, &state->acceleration_body);
+}
+
+SELDOM drvekf_status_t drvekf_ahrs_get_state(const drvekf_ahrs_t *ahrs, drvekf_ahrs_state_t *state)
 {
     if (ahrs == NULL || state == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    *state = (drvekf_ahrs_state_t){.time_us = ahrs->timeline.time_us};
-    const drvekf_status_t status = drvekf_ahrs_get_attitude(ahrs, &state->q_world_from_body);
-    if (status != DRVEKF_OK) {
-        return status;
-    }
-    const mat3_t body_from_sensor = drvekf_quat_to_matrix(ahrs->config.q_body_from_sensor);
-    const mat3_t world_from_level = drvekf_quat_to_matrix(ahrs->q_world_from_level);
-    const mat3_t level_from_sensor = drvekf_quat_to_matrix(ahrs->q_level_from_sensor);
-    const vec3_t acceleration_sensor = drvekf_vec3_add_scaled(
-        ahrs->force_sensor, level_from_sensor.row[2], -DRVEKF_STANDARD_GRAVITY);
-
-    state->rate_body = drvekf_mat3_apply(body_from_sensor, ahrs->rate_sensor);
-    state->acceleration_body = drvekf_mat3_apply(body_from_sensor, acceleration_sensor);
-    state->acceleration_world = drvekf_mat3_apply(
-        world_from_level, drvekf_mat3_apply(level_from_sensor, acceleration_sensor));
-    state->gyro_bias_body = drvekf_mat3_apply(body_from_sensor, ahrs->gyro_bias);
-    state->accel_bias_body = drvekf_mat3_apply(body_from_sensor, ahrs->accel_bias);
-    state->attitude_sigma_world = sigmas_along(ahrs, AHRS_TILT, &world_from_level);
-    state->gyro_bias_sigma_body = sigmas_along(ahrs, AHRS_GYRO_BIAS, &body_from_sensor);
-    state->accel_bias_sigma_body = sigmas_along(ahrs, AHRS_ACCEL_BIAS, &body_from_sensor);
-    state->flags = flags_of(ahrs);
-    return DRVEKF_OK;
+    real_t q[4];
+    state->time_us = ahrs->timeline.time_us;
+    state->flags = ahrs->timeline.started ? flags_of(ahrs) : 0;
+    invert(ahrs->q_sensor_from_body, q);
+    put_acceleration(ahrs, q, state);
+    put_rotated(q, ahrs->rate_sensor, &state->rate_body);
+    put_rotated(q, &ahrs->estimate[AHRS_GYRO_BIAS], &state->gyro_bias_body);
+    put_rotated(q, &ahrs->estimate[AHRS_ACCEL_BIAS], &state->accel_bias_body);
+    put_sigmas(ahrs, AHRS_GYRO_BIAS, ahrs->q_sensor_from_body, &state->gyro_bias_sigma_body);
+    put_sigmas(ahrs, AHRS_ACCEL_BIAS, ahrs->q_sensor_from_body, &state->accel_bias_sigma_body);
+    invert(ahrs->q_world_from_level, q);
+    put_sigmas(ahrs, AHRS_TILT, q, &state->attitude_sigma_world);
+    return drvekf_ahrs_get_attitude(ahrs, &state->q_world_from_body);
 }

@@ -4,76 +4,65 @@
 
 /* The rates at the two ends of a longer gap say nothing about the turn within it. */
 #define LONGEST_BRIDGED_S REAL(1)
-/* What may go unseen in a gap: a slow turn, and a fifth of the rate at its ends. */
+/* What may go unseen in a gap, beside the change of rate: a slow turn, and a share of the rate. */
 #define UNSEEN_RATE_RAD_S REAL(0.1)
 #define UNSEEN_SHARE REAL(0.2)
 #define UNSEEN_ACCEL_M_S2 REAL(2)
+/* Below 0.2 rad, the series in turn() is good to a millionth of the angle. */
+#define SERIES_LIMIT_RAD2 REAL(0.04)
 
-static bool reaches(vec3_t reading, real_t range)
+typedef struct {
+    real_t gyro_rad_s[3];
+    real_t accel_m_s2[3];
+} readings_t;
+
+static inline readings_t readings_of(const drvekf_imu_sample_t *sample)
 {
-    return real_abs(reading.x) >= range || real_abs(reading.y) >= range ||
-           real_abs(reading.z) >= range;
+    const vec3_t *gyro = &sample->gyro_rad_s;
+    const vec3_t *accel = &sample->accel_m_s2;
+    return (readings_t){{gyro->x, gyro->y, gyro->z}, {accel->x, accel->y, accel->z}};
+}
+
+SELDOM static bool reaches(const real_t *reading, real_t limit_squared)
+{
+    bool reached = false;
+    for (int i = 0; i < 3; i++) {
+        reached = reached || real_square(reading[i]) > limit_squared;
+    }
+    return reached;
 }
 
 /* What was cut off a clipped reading is taken to be as large as the reading. */
-static void note_clipping(drvekf_ahrs_t *ahrs, const drvekf_imu_sample_t *sample, real_t dt_s)
+SELDOM static void note_clipping(drvekf_ahrs_t *ahrs, const readings_t *readings, uint8_t flags,
+                                 real_t dt_s)
 {
-    if ((sample->flags & DRVEKF_IMU_GYRO_CLIPPED) != 0 ||
-        reaches(sample->gyro_rad_s, ahrs->config.gyro_range_rad_s)) {
+    if ((flags & DRVEKF_IMU_GYRO_CLIPPED) != 0 ||
+        reaches(readings->gyro_rad_s, ahrs->gyro_limit_squared)) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_GYRO_CLIPPED);
-        ahrs->sums.unseen_rad += drvekf_vec3_norm(sample->gyro_rad_s) * dt_s;
+        ahrs->sums.unseen_rad += drvekf_v3_norm(readings->gyro_rad_s) * dt_s;
     }
-    if ((sample->flags & DRVEKF_IMU_ACCEL_CLIPPED) != 0 ||
-        reaches(sample->accel_m_s2, ahrs->config.accel_range_m_s2)) {
+    if ((flags & DRVEKF_IMU_ACCEL_CLIPPED) != 0 ||
+        reaches(readings->accel_m_s2, ahrs->accel_limit_squared)) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_ACCEL_CLIPPED);
-        ahrs->sums.unseen_m_s += drvekf_vec3_norm(sample->accel_m_s2) * dt_s;
+        ahrs->sums.unseen_m_s += drvekf_v3_norm(readings->accel_m_s2) * dt_s;
     }
 }
 
-static void bridge_gap(drvekf_ahrs_t *ahrs, vec3_t rate_before, real_t dt_s)
+SELDOM static void note_gap(drvekf_ahrs_t *ahrs, const real_t *gyro_rad_s, real_t dt_s)
 {
-    const vec3_t mean = blend(rate_before, ahrs->rate_sensor, REAL(0.5));
-    const real_t doubt_rad_s = UNSEEN_RATE_RAD_S + UNSEEN_SHARE * drvekf_vec3_norm(mean) +
-                               drvekf_vec3_norm(drvekf_vec3_sub(mean, rate_before));
-    ahrs_warn(ahrs, DRVEKF_AHRS_WARN_IMU_GAP);
-    if (dt_s > LONGEST_BRIDGED_S) {
-        drvekf_ahrs_reset_errors(ahrs, AHRS_YAW, 1, AHRS_UNKNOWN_RAD2);
-        drvekf_ahrs_start_levelling(ahrs);
-        drvekf_ahrs_level(ahrs, drvekf_quat_rotate(ahrs->q_level_from_sensor, ahrs->force_sensor));
-        return;
-    }
-    ahrs->q_level_from_sensor = drvekf_quat_multiply(
-        ahrs->q_level_from_sensor, drvekf_quat_exp(drvekf_vec3_scale(mean, dt_s)));
-    ahrs->sums.unseen_rad += doubt_rad_s * dt_s;
+    real_t rate[3];
+    drvekf_v3_add(gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], -1, rate);
+    const real_t change_rad_s = real_sqrt(drvekf_v3_distance_squared(rate, ahrs->rate_sensor));
+    ahrs->sums.unseen_rad +=
+        (UNSEEN_RATE_RAD_S + UNSEEN_SHARE * drvekf_v3_norm(rate) + change_rad_s / 2) * dt_s;
     ahrs->sums.unseen_m_s += UNSEEN_ACCEL_M_S2 * dt_s;
+    ahrs_warn(ahrs, DRVEKF_AHRS_WARN_IMU_GAP);
 }
 
-static void integrate(drvekf_ahrs_t *ahrs, vec3_t rate_before, real_t dt_s)
+/* Everything about a sample that is not usual. It leaves in `dt_s` the time to integrate over. */
+SELDOM static drvekf_status_t screen(drvekf_ahrs_t *ahrs, const drvekf_imu_sample_t *sample,
+                                     real_t *dt_s)
 {
-    /* The trapezoid, with twice the usual coning term of 1/12: the second half makes up for the
-     * trapezoid's own loss of amplitude, so that a cone leaves no drift of second order. */
-    const vec3_t rate = ahrs->rate_sensor;
-    const vec3_t turn_rad = drvekf_vec3_scale(drvekf_vec3_add(rate_before, rate), dt_s / 2);
-    const vec3_t rotation_rad = drvekf_vec3_add_scaled(
-        turn_rad, drvekf_vec3_cross(rate_before, rate), dt_s * dt_s * REAL(1.0 / 6));
-    const quat_t q = drvekf_quat_multiply(ahrs->q_level_from_sensor, small_rotation(rotation_rad));
-    ahrs->q_level_from_sensor = q;
-
-    drvekf_ahrs_sums_t *sums = &ahrs->sums;
-    sums->time_s += dt_s;
-    sums->turn_rad = drvekf_vec3_add(sums->turn_rad, turn_rad);
-    sums->rate_squared += length_squared(rate) * dt_s;
-    sums->velocity_level = drvekf_vec3_add_scaled(sums->velocity_level,
-                                                  drvekf_quat_rotate(q, ahrs->force_sensor), dt_s);
-    sums->distance_level[0] += sums->velocity_level.x * dt_s;
-    sums->distance_level[1] += sums->velocity_level.y * dt_s;
-}
-
-drvekf_status_t drvekf_ahrs_add_imu(drvekf_ahrs_t *ahrs, const drvekf_imu_sample_t *sample)
-{
-    if (ahrs == NULL) {
-        return DRVEKF_ERR_ARGUMENT;
-    }
     drvekf_status_t status = drvekf_check_imu(sample);
     if (status != DRVEKF_OK) {
         return status;
@@ -85,19 +74,93 @@ drvekf_status_t drvekf_ahrs_add_imu(drvekf_ahrs_t *ahrs, const drvekf_imu_sample
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_IMU_STAMP);
         return status;
     }
-    const vec3_t rate_before = ahrs->rate_sensor;
-    ahrs->rate_sensor = drvekf_vec3_sub(sample->gyro_rad_s, ahrs->gyro_bias);
-    ahrs->force_sensor = drvekf_vec3_sub(sample->accel_m_s2, ahrs->accel_bias);
-    if (first) {
-        drvekf_ahrs_start(ahrs);
-    } else if (interval.gap) {
-        bridge_gap(ahrs, rate_before, interval.dt_s);
+    const readings_t readings = readings_of(sample);
+    *dt_s = interval.dt_s;
+    if (interval.gap) {
+        note_gap(ahrs, readings.gyro_rad_s, *dt_s);
+    }
+    if (first || *dt_s > LONGEST_BRIDGED_S) {
+        drvekf_v3_add(readings.gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], -1, ahrs->rate_sensor);
+        drvekf_v3_add(readings.accel_m_s2, &ahrs->estimate[AHRS_ACCEL_BIAS], -1,
+                      ahrs->force_sensor);
+        drvekf_ahrs_restart(ahrs, first);
+        *dt_s = 0;
+    }
+    note_clipping(ahrs, &readings, sample->flags, *dt_s);
+    return DRVEKF_OK;
+}
+
+static inline void turn(real_t *q, const real_t *rotation_rad)
+{
+    const real_t aa = drvekf_v3_dot(rotation_rad, rotation_rad);
+    if (aa < SERIES_LIMIT_RAD2) {
+        real_t small[4];
+        small[0] = 1 - aa * (REAL(1.0 / 8) - aa * REAL(1.0 / 384));
+        drvekf_v3_scale(rotation_rad, REAL(0.5) - aa * REAL(1.0 / 48), &small[1]);
+        drvekf_q4_multiply(q, small, q);
     } else {
-        integrate(ahrs, rate_before, interval.dt_s);
-        note_clipping(ahrs, sample, interval.dt_s);
-        if (ahrs->sums.time_s >= ahrs->step_s) {
-            drvekf_ahrs_step(ahrs);
+        const real_t copy[3] = {rotation_rad[0], rotation_rad[1], rotation_rad[2]};
+        drvekf_q4_turn(q, copy, 1);
+    }
+}
+
+/* The readings are `delay_s` old, so the rotation is exp(-before delay) exp(trapezoid) exp(rate
+ * delay), to second order. The coning term is twice the usual 1/12: the second half makes up for
+ * the trapezoid's own loss of amplitude. */
+static inline void integrate(drvekf_ahrs_t *ahrs, const readings_t *readings, real_t dt_s)
+{
+    const real_t delay_s = ahrs->imu_delay_s;
+    drvekf_ahrs_sums_t *sums = &ahrs->sums;
+    real_t *rate = ahrs->rate_sensor;
+    real_t now[3];
+    real_t v[3];
+    drvekf_v3_add(readings->gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], -1, now);
+    drvekf_v3_add(readings->accel_m_s2, &ahrs->estimate[AHRS_ACCEL_BIAS], -1, ahrs->force_sensor);
+    drvekf_v3_scale(rate, dt_s / 2 - delay_s, v);
+    drvekf_v3_add(v, now, dt_s / 2 + delay_s, v);
+    drvekf_v3_add_cross(v, rate, now, dt_s * dt_s * REAL(1.0 / 6) - delay_s * delay_s / 2, v);
+    drvekf_v3_scale(now, 1, rate);
+    sums->time_s += dt_s;
+    sums->rate_squared += drvekf_v3_dot(rate, rate) * dt_s;
+    drvekf_v3_add(sums->turn_rad, rate, dt_s, sums->turn_rad);
+    turn(ahrs->q_level_from_sensor, v);
+
+    drvekf_v3_add_cross(ahrs->force_sensor, ahrs->force_sensor, rate, delay_s, v);
+    drvekf_q4_rotate(ahrs->q_level_from_sensor, v, v);
+    drvekf_v3_add(sums->velocity_level, v, dt_s, sums->velocity_level);
+    sums->distance_level[0] += sums->velocity_level[0] * dt_s;
+    sums->distance_level[1] += sums->velocity_level[1] * dt_s;
+}
+
+drvekf_status_t drvekf_ahrs_add_imu(drvekf_ahrs_t *ahrs, const drvekf_imu_sample_t *sample)
+{
+    if (ahrs == NULL || sample == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    /* A sample that is in range and about on time needs no other check. A NaN fails these too. */
+    const readings_t readings = readings_of(sample);
+    drvekf_timeline_t *timeline = &ahrs->timeline;
+    const uint64_t step_us = (uint64_t)sample->time_us - (uint64_t)timeline->time_us;
+    const uint32_t period_us = (uint32_t)timeline->period_us;
+    real_t dt_s;
+    if (step_us <= UINT32_MAX && (uint32_t)step_us - period_us / 2 - 1 < period_us &&
+        sample->flags == 0 &&
+        drvekf_v3_dot(readings.gyro_rad_s, readings.gyro_rad_s) <= ahrs->gyro_limit_squared &&
+        drvekf_v3_dot(readings.accel_m_s2, readings.accel_m_s2) <= ahrs->accel_limit_squared) {
+        timeline->time_us = sample->time_us;
+        timeline->suspect_run = 0;
+        dt_s = (real_t)(uint32_t)step_us * REAL(1e-6);
+    } else {
+        real_t screened_s = 0;
+        const drvekf_status_t status = screen(ahrs, sample, &screened_s);
+        if (status != DRVEKF_OK) {
+            return status;
         }
+        dt_s = screened_s;
+    }
+    integrate(ahrs, &readings, dt_s);
+    if (ahrs->sums.time_s >= ahrs->step_s) {
+        drvekf_ahrs_step(ahrs);
     }
     return DRVEKF_OK;
 }

@@ -8,16 +8,17 @@
 
 #include "../core/timeline.h"
 #include "../kalman/kalman.h"
+#include "ahrs_math.h"
 #include "drvekf/ahrs.h"
-#include "drvekf/rotation.h"
 
-/* The errors, each truth less estimate. That of attitude is a rotation in the level frame. */
+/* The states. Each error is truth less estimate; that of attitude is a rotation in the level frame.
+ */
 enum {
-    AHRS_TILT = 0,
-    AHRS_YAW = 2,
-    AHRS_VELOCITY = 3,
-    AHRS_GYRO_BIAS = 5,
-    AHRS_ACCEL_BIAS = 8,
+    AHRS_TILT = 0,       /* Corrections that are yet to be moved into the quaternion. */
+    AHRS_YAW = 2,        /* Turns the level frame into ENU. */
+    AHRS_VELOCITY = 3,   /* Along the level x and y, at the last step. */
+    AHRS_GYRO_BIAS = 5,  /* In the sensor's axes. */
+    AHRS_ACCEL_BIAS = 8, /* The same. */
     AHRS_STATES = 11
 };
 
@@ -25,41 +26,50 @@ enum {
 #define AHRS_LARGEST_BIAS_RAD_S REAL(0.65)
 /* The RMS rate that noise and vibration may reach at rest. */
 #define AHRS_WOBBLE_RAD_S REAL(0.05)
+/* Long enough for a swell to show, and for 1 °/s to turn the field well beyond its noise. */
+#define AHRS_SURELY_STEADY_S REAL(8)
 /* The variance of an angle that may be anything. */
 #define AHRS_UNKNOWN_RAD2 REAL(3.29)
 
 /* Integrals over the samples since the last step, with the biases taken out. */
 typedef struct {
     real_t time_s;
-    vec3_t turn_rad;
+    real_t turn_rad[3];
     real_t rate_squared;
-    vec3_t velocity_level;
+    real_t velocity_level[3];
     real_t distance_level[2];
     real_t unseen_rad; /* What clipping and gaps may have hidden. */
     real_t unseen_m_s;
+    real_t field_level_ut[3]; /* A plain sum. */
+    uint32_t field_count;
 } drvekf_ahrs_sums_t;
 
 /* The means over one step. */
 typedef struct {
     real_t dt_s;
-    quat_t q_level_from_sensor; /* Halfway through. */
-    vec3_t up_sensor;
-    vec3_t rate_sensor;
+    real_t gyro_rad_s[3]; /* As read. */
+    real_t rate_rad_s[3]; /* Less the bias. */
     real_t rate_squared;
-    vec3_t force_level;
+    real_t wobble_squared; /* The rate's variance about its mean. */
+    real_t force_level[3];
     real_t velocity_level[2];
-    vec3_t field_level_ut; /* Zero if there was no sample. */
-    vec3_t gyro_bias;      /* What was taken out of the samples. */
-    vec3_t accel_bias;
+    real_t axes[3][3]; /* The level frame's in the sensor's, halfway through. The last is up. */
 } drvekf_ahrs_step_t;
+
+typedef enum {
+    AHRS_NO_FIELD = 0,
+    AHRS_FIELD_MAY_TURN,
+    AHRS_FIELD_RESTS
+} drvekf_ahrs_verdict_t;
 
 /* Means of the raw readings since they last changed. */
 typedef struct {
     real_t time_s;
-    vec3_t gyro_rad_s;
-    vec3_t accel_m_s2;
-    vec3_t field_ut;
+    real_t gyro_rad_s[3];
+    real_t accel_m_s2[3];
+    real_t field_ut[3];
     real_t field_turn_rad; /* How far the field has turned from that mean. */
+    drvekf_ahrs_verdict_t field_verdict;
 } drvekf_ahrs_steady_t;
 
 /* What can be said of a magnetic field without knowing the heading. */
@@ -71,50 +81,52 @@ typedef struct {
 } drvekf_ahrs_field_t;
 
 typedef struct {
-    vec3_t sum_level_ut;
-    real_t sigma_ut;
+    /* Its part of a step. The first sample sets this, so that a program with none links none. */
+    void (*use)(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
     drvekf_ahrs_field_t known;
     drvekf_ahrs_field_t rival;
     real_t roughness_rad2; /* The recent squared deviation from `known`, as an angle. */
-    uint16_t count;
-    bool disturbed;
+    real_t sigma_ut;
+    real_t declination_rad;
+    int32_t delay_us;
+    drvekf_status_t status; /* Of the last step's mean. */
 } drvekf_ahrs_compass_t;
 
 struct drvekf_ahrs {
-    drvekf_timeline_t timeline;
-    drvekf_ahrs_config_t config;
-    quat_t q_level_from_sensor; /* As the last sample saw it, which is `imu_delay_s` ago. */
-    quat_t q_world_from_level;  /* Follows from `yaw_rad` and the frames. */
-    real_t yaw_rad;             /* Turns the level frame into ENU. */
-    real_t velocity_level[2];   /* At the last step. */
-    vec3_t gyro_bias;
-    vec3_t accel_bias;
-    real_t
-        bias_prior_variance; /* Of the gyro, about zero. Zero once that prior no longer counts. */
-    vec3_t rate_sensor;      /* The last sample, less the bias. */
-    vec3_t force_sensor;     /* The same. */
-    drvekf_ahrs_sums_t sums;
+    real_t q_level_from_sensor[4];
+    real_t rate_sensor[3];  /* The last sample, less the bias. */
+    real_t force_sensor[3]; /* The same. */
+    real_t imu_delay_s;
     real_t step_s; /* When `sums` is complete. */
-    real_t speed_variance;
-    vec3_t recent_force_level;
-    real_t recent_force_size;
-    drvekf_ahrs_steady_t steady;
-    drvekf_ahrs_compass_t compass;
-    uint32_t warnings;  /* A byte for each of the last four steps, newest lowest. */
-    uint8_t lost_steps; /* Counts down from when the vertical was last found to be lost. */
+    bool ned;
     bool mounted;
     bool levelling; /* This step's mean force will set the tilt outright. */
     bool levelled;  /* That has happened before. */
-    bool shaken;    /* It has turned fast since it was last still. */
+    bool shaken;    /* It has turned fast since it was last steady. */
     bool still;
-    bool bias_read; /* The gyro's bias has been read at rest. */
+    bool bias_read;      /* The gyro's bias has been read at rest. */
+    uint8_t lost_steps;  /* Counts down from when the vertical was last found to be lost. */
+    uint8_t warnings[4]; /* Of the last steps, newest first. */
+    real_t
+        bias_prior_variance; /* Of the gyro, about zero. Zero once that prior no longer counts. */
+    drvekf_timeline_t timeline;
+    drvekf_ahrs_sums_t sums;
+    real_t estimate[AHRS_STATES];
+    real_t q_world_from_level[4]; /* Follows from the yaw and the frames. */
+    real_t q_sensor_from_body[4];
+    real_t gyro_limit_squared; /* Of a reading that is clipped, or else absurd. */
+    real_t accel_limit_squared;
+    real_t yaw_deadband_rad_s;
+    real_t gyro_noise_squared;
+    real_t motion_noise_squared;
+    real_t bias_walk_squared;
+    real_t speed_variance;
+    real_t recent_force_level[3];
+    real_t recent_force_size;
+    drvekf_ahrs_steady_t steady;
+    drvekf_ahrs_compass_t compass;
     real_t covariance[KALMAN_PACKED(AHRS_STATES)];
 };
-
-static inline drvekf_cov_t ahrs_cov(drvekf_ahrs_t *ahrs)
-{
-    return (drvekf_cov_t){ahrs->covariance, AHRS_STATES};
-}
 
 static inline real_t ahrs_variance(const drvekf_ahrs_t *ahrs, int i)
 {
@@ -128,86 +140,44 @@ static inline real_t ahrs_tilt_variance(const drvekf_ahrs_t *ahrs)
 
 static inline void ahrs_warn(drvekf_ahrs_t *ahrs, uint32_t flag)
 {
-    ahrs->warnings |= flag >> 16;
-}
-
-static inline real_t length_squared(vec3_t v)
-{
-    return drvekf_vec3_dot(v, v);
-}
-
-/* Moves a running mean by `weight` of the way to `value`. */
-static inline vec3_t blend(vec3_t mean, vec3_t value, real_t weight)
-{
-    return drvekf_vec3_add_scaled(mean, drvekf_vec3_sub(value, mean), weight);
-}
-
-/* drvekf_quat_exp() for the per-sample path: the usual small angle costs no call. The series is
- * exact to float's rounding below 0.09 rad. */
-static inline quat_t small_rotation(vec3_t rotation_rad)
-{
-    const real_t aa = length_squared(rotation_rad);
-    if (aa > REAL(0.008)) {
-        return drvekf_quat_exp(rotation_rad);
-    }
-    const real_t factor = REAL(0.5) - aa * REAL(1.0 / 48);
-    return drvekf_quat(1 - aa * (REAL(1.0 / 8) - aa * REAL(1.0 / 384)), rotation_rad.x * factor,
-                       rotation_rad.y * factor, rotation_rad.z * factor);
+    ahrs->warnings[0] |= (uint8_t)(flag >> 16);
 }
 
 /* ahrs_model.c: the error model. */
 
-/* How a step moves the errors. */
-typedef struct {
-    mat3_t level_from_sensor_s; /* The rotation matrix times the step's length. */
-    real_t half_gravity_m_s;    /* Gravity times half the step's length. */
-} drvekf_ahrs_transition_t;
-
-/* Up to three rows, with independent noise of one variance. */
-typedef struct {
-    int rows;
-    real_t jacobian[3 * AHRS_STATES];
-    real_t innovation[3];
-} drvekf_ahrs_measurement_t;
-
-void drvekf_ahrs_linearize(const drvekf_ahrs_step_t *step, drvekf_ahrs_transition_t *transition);
-/* A drvekf_transition_fn on a drvekf_ahrs_transition_t. */
+/* A drvekf_transition_fn on a drvekf_ahrs_step_t. */
 void drvekf_ahrs_transition(const void *context, real_t *error);
-void drvekf_ahrs_predict(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
-                         const drvekf_ahrs_transition_t *transition);
+void drvekf_ahrs_predict(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
+/* A measurement of state `i`. A negative variance takes one back that was made before. */
+void drvekf_ahrs_observe(drvekf_ahrs_t *ahrs, int i, real_t value, real_t variance);
 /* That the mean horizontal velocity over the step was zero. */
-void drvekf_ahrs_velocity_model(const drvekf_ahrs_step_t *step,
-                                const drvekf_ahrs_transition_t *transition,
-                                drvekf_ahrs_measurement_t *measurement);
-/* That the mean rate was zero, so that the gyro read its bias. */
-void drvekf_ahrs_rest_model(vec3_t rate_sensor, drvekf_ahrs_measurement_t *measurement);
-void drvekf_ahrs_update(drvekf_ahrs_t *ahrs, const drvekf_ahrs_measurement_t *measurement,
-                        real_t variance);
+void drvekf_ahrs_observe_velocity(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
+                                  real_t variance);
 /* A measurement of yaw that may move only yaw and the gyro's bias along `up_sensor`. */
-void drvekf_ahrs_update_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t variance,
-                            vec3_t up_sensor);
-/* The estimate as if error `i`, whose estimate is `value`, had started about zero with the variance
- * `after` and not the smaller `before`. */
-void drvekf_ahrs_widen_prior(drvekf_ahrs_t *ahrs, int i, real_t value, real_t before, real_t after);
-void drvekf_ahrs_correct(drvekf_ahrs_t *ahrs, const real_t *error);
-/* Brings `yaw_rad` into range and `q_world_from_level` up to date. */
-void drvekf_ahrs_publish_yaw(drvekf_ahrs_t *ahrs);
+void drvekf_ahrs_observe_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t variance,
+                             const real_t *up_sensor);
+/* Brings both quaternions up to date with `estimate`. */
+void drvekf_ahrs_settle(drvekf_ahrs_t *ahrs);
 /* Each of `count` errors from `first` on gets this variance and no correlation, or gains this. */
 void drvekf_ahrs_reset_errors(drvekf_ahrs_t *ahrs, int first, int count, real_t variance);
 void drvekf_ahrs_add_noise(drvekf_ahrs_t *ahrs, int first, int count, real_t variance);
 
-/* ahrs_step.c: what happens a few times a second. */
+/* ahrs_step.c: what happens three times a second. */
 
-/* Takes the first attitude from `force_sensor`, and starts levelling. */
-void drvekf_ahrs_start(drvekf_ahrs_t *ahrs);
-/* Drops the sums, and makes the next step set the tilt outright. */
-void drvekf_ahrs_start_levelling(drvekf_ahrs_t *ahrs);
+/* Takes the tilt from the last sample and starts levelling. The first call also zeroes the yaw. */
+void drvekf_ahrs_restart(drvekf_ahrs_t *ahrs, bool first);
 /* Turns the level frame so that `force_level` points up, and forgets the velocity. */
-void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, vec3_t force_level);
+void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, const real_t *force_level);
 void drvekf_ahrs_step(drvekf_ahrs_t *ahrs);
+/* A vector of the level frame in the sensor's axes, halfway through the step. */
+void drvekf_ahrs_to_sensor(const drvekf_ahrs_step_t *step, const real_t *level, real_t *sensor);
 
-/* ahrs_rest.c and ahrs_mag.c: their parts of a step. */
+/* ahrs_rest.c: rest, and what is known of the gyro's bias. */
+void drvekf_ahrs_watch_readings(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
 void drvekf_ahrs_use_rest(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
-void drvekf_ahrs_use_field(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
+/* From the first second's readings. True if it changed the bias. */
+bool drvekf_ahrs_guess_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
+/* Widens the bias's prior if the estimate has outgrown it or the vertical was `lost`. */
+void drvekf_ahrs_test_bias_prior(drvekf_ahrs_t *ahrs, bool lost);
 
 #endif

@@ -1,161 +1,184 @@
-/* Tells rest from slow motion, and reads the gyro's bias there.
+/* Tells rest from slow motion, reads the gyro's bias there, and judges its prior until then.
  *
  * Readings are steady when they do not change, whatever their size. A steady sensor is still unless
  * the known bias, or a magnetic field that turns, shows that it is on a turntable. */
+#include <string.h>
+
 #include "ahrs_private.h"
 
 /* How far a step's means may stray: several times a consumer IMU's noise over a step. */
 #define STEADY_RATE_RAD_S REAL(0.005)
 #define STEADY_FORCE_M_S2 REAL(0.1)
-#define STEADY_S REAL(1)
-/* Long enough for a swell to show, and for 1 °/s to turn the field well beyond its noise. */
-#define SURE_S REAL(8)
-#define FIELD_TURN_RAD (2 * DRVEKF_DEGREE)
-#define FIELD_SMOOTHING_S REAL(1)
+#define STEADY_S REAL(0.9)
 /* A slower turn than 0.25 °/s cannot be told from a change of the bias. */
 #define SLOWEST_TURN_RAD_S REAL(0.0044)
 /* The sigma of a bias that was taken from a reading which may yet prove to hold a slow turn. */
 #define ADOPTED_SIGMA_RAD_S REAL(0.02)
-/* No gyro clips below 125 °/s, and no vehicle turns so fast. */
-#define SHAKEN_RAD_S REAL(2)
-#define PUT_DOWN_TILT_RAD (3 * DRVEKF_DEGREE)
+/* No gyro clips below 2 rad/s, which a flick holds for a part of a step, and no vehicle nears. */
+#define SHAKEN_RAD_S REAL(1)
+#define PUT_DOWN_COSINE REAL(0.9986) /* Of 3°. */
 
-static void watch_field(drvekf_ahrs_steady_t *steady, const drvekf_ahrs_step_t *step, real_t weight)
+/* The sigma of an untrimmed gyro's bias. A prior that is outgrown triples its sigma, up to this. */
+#define WIDE_BIAS_RAD_S REAL(0.15)
+#define WIDENING REAL(9)
+#define OUTGROWN_SIGMAS REAL(3)
+/* Until this share of the prior's variance is gone, the bias's own drift hides the difference. */
+#define LEAST_LEARNED REAL(0.02)
+
+SELDOM static bool may_be_at_rest(const drvekf_ahrs_step_t *step)
 {
-    const vec3_t level = step->field_level_ut;
-    const real_t horizontal_squared = level.x * level.x + level.y * level.y;
-    if (horizontal_squared < 1) {
-        return;
+    return step->wobble_squared < AHRS_WOBBLE_RAD_S * AHRS_WOBBLE_RAD_S &&
+           drvekf_v3_square(step->gyro_rad_s) < AHRS_LARGEST_BIAS_RAD_S * AHRS_LARGEST_BIAS_RAD_S;
+}
+
+SELDOM void drvekf_ahrs_watch_readings(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+{
+    drvekf_ahrs_steady_t *steady = &ahrs->steady;
+    real_t accel[3];
+    real_t weight = 1;
+    drvekf_ahrs_to_sensor(step, step->force_level, accel);
+    drvekf_v3_add(accel, &ahrs->estimate[AHRS_ACCEL_BIAS], 1, accel);
+    if (may_be_at_rest(step) &&
+        drvekf_v3_distance_squared(step->gyro_rad_s, steady->gyro_rad_s) <
+            STEADY_RATE_RAD_S * STEADY_RATE_RAD_S &&
+        drvekf_v3_distance_squared(accel, steady->accel_m_s2) <
+            STEADY_FORCE_M_S2 * STEADY_FORCE_M_S2) {
+        steady->time_s = real_min(steady->time_s + step->dt_s, AHRS_SURELY_STEADY_S);
+        weight = step->dt_s / (steady->time_s + step->dt_s);
+    } else {
+        steady->time_s = 0;
+        steady->field_verdict = AHRS_NO_FIELD;
     }
-    const vec3_t field_ut = drvekf_quat_rotate_inverse(step->q_level_from_sensor, level);
-    steady->field_ut =
-        blend(steady->field_ut, field_ut, length_squared(steady->field_ut) > 0 ? weight : 1);
-    const real_t turn_rad =
-        drvekf_vec3_dot(step->up_sensor, drvekf_vec3_cross(field_ut, steady->field_ut)) /
-        horizontal_squared;
-    steady->field_turn_rad +=
-        (turn_rad - steady->field_turn_rad) * step->dt_s / (FIELD_SMOOTHING_S + step->dt_s);
-}
-
-static void watch_readings(drvekf_ahrs_steady_t *steady, const drvekf_ahrs_step_t *step)
-{
-    const vec3_t gyro = drvekf_vec3_add(step->rate_sensor, step->gyro_bias);
-    const vec3_t accel = drvekf_vec3_add(
-        drvekf_quat_rotate_inverse(step->q_level_from_sensor, step->force_level), step->accel_bias);
-    const bool unchanged =
-        length_squared(drvekf_vec3_sub(gyro, steady->gyro_rad_s)) <
-            real_square(STEADY_RATE_RAD_S) &&
-        length_squared(drvekf_vec3_sub(accel, steady->accel_m_s2)) <
-            real_square(STEADY_FORCE_M_S2) &&
-        step->rate_squared - length_squared(step->rate_sensor) < real_square(AHRS_WOBBLE_RAD_S) &&
-        length_squared(gyro) < real_square(AHRS_LARGEST_BIAS_RAD_S);
-    if (!unchanged) {
-        *steady = (drvekf_ahrs_steady_t){.gyro_rad_s = gyro, .accel_m_s2 = accel};
-        return;
-    }
-    steady->time_s = real_min(steady->time_s + step->dt_s, SURE_S);
-    const real_t weight = step->dt_s / (steady->time_s + step->dt_s);
-    steady->gyro_rad_s = blend(steady->gyro_rad_s, gyro, weight);
-    steady->accel_m_s2 = blend(steady->accel_m_s2, accel, weight);
-    watch_field(steady, step, weight);
-}
-
-static real_t bias_variance(const drvekf_ahrs_t *ahrs)
-{
-    return ahrs_variance(ahrs, AHRS_GYRO_BIAS) + ahrs_variance(ahrs, AHRS_GYRO_BIAS + 1) +
-           ahrs_variance(ahrs, AHRS_GYRO_BIAS + 2);
-}
-
-static bool has_field(const drvekf_ahrs_steady_t *steady)
-{
-    return length_squared(steady->field_ut) > 0;
-}
-
-static bool field_shows_rest(const drvekf_ahrs_steady_t *steady)
-{
-    return steady->time_s >= SURE_S && real_abs(steady->field_turn_rad) < FIELD_TURN_RAD;
+    drvekf_v3_blend(steady->gyro_rad_s, step->gyro_rad_s, weight);
+    drvekf_v3_blend(steady->accel_m_s2, accel, weight);
 }
 
 /* Whether steady readings that disagree with the bias prove the bias wrong. A steady force rules
  * out any turn but about the vertical. Of that, without a field, the reading nearer zero is
  * believed. */
-static bool bias_is_wrong(const drvekf_ahrs_t *ahrs, vec3_t up_sensor)
+SELDOM static bool bias_is_wrong(const drvekf_ahrs_t *ahrs, const real_t *up_sensor,
+                                 real_t turn_squared)
 {
     const drvekf_ahrs_steady_t *steady = &ahrs->steady;
-    if (!ahrs->bias_read) {
-        return true;
+    if (steady->field_verdict != AHRS_NO_FIELD) {
+        return steady->field_verdict == AHRS_FIELD_RESTS;
     }
-    if (has_field(steady)) {
-        return field_shows_rest(steady);
-    }
-    const vec3_t turn = drvekf_vec3_sub(steady->gyro_rad_s, ahrs->gyro_bias);
-    const bool tilts = length_squared(drvekf_vec3_cross(turn, up_sensor)) >
-                       real_square(SLOWEST_TURN_RAD_S) + length_squared(turn) / 4;
-    return steady->time_s >= SURE_S &&
-           (tilts || real_abs(drvekf_vec3_dot(steady->gyro_rad_s, up_sensor)) <
-                         real_abs(drvekf_vec3_dot(ahrs->gyro_bias, up_sensor)));
+    const real_t read = drvekf_v3_dot(steady->gyro_rad_s, up_sensor);
+    const real_t bias = drvekf_v3_dot(&ahrs->estimate[AHRS_GYRO_BIAS], up_sensor);
+    return steady->time_s >= AHRS_SURELY_STEADY_S &&
+           (2 * real_square(read - bias) < turn_squared || real_abs(read) < real_abs(bias));
 }
 
 /* While the bias is too uncertain to show a turn, a magnetometer is given time to. */
-static bool waits_for_field(const drvekf_ahrs_t *ahrs, vec3_t up_sensor)
+SELDOM static bool waits_for_field(const drvekf_ahrs_steady_t *steady, const real_t *up_sensor,
+                                   real_t bias_variance)
 {
-    const drvekf_ahrs_steady_t *steady = &ahrs->steady;
-    return has_field(steady) && !field_shows_rest(steady) &&
-           bias_variance(ahrs) > real_square(SLOWEST_TURN_RAD_S / 2) &&
-           real_abs(drvekf_vec3_dot(steady->gyro_rad_s, up_sensor)) > 2 * SLOWEST_TURN_RAD_S;
+    return steady->field_verdict == AHRS_FIELD_MAY_TURN &&
+           bias_variance > SLOWEST_TURN_RAD_S * SLOWEST_TURN_RAD_S / 4 &&
+           real_abs(drvekf_v3_dot(steady->gyro_rad_s, up_sensor)) > 2 * SLOWEST_TURN_RAD_S;
 }
 
-/* What was swung fast and is now steady has been put down, so the force is gravity alone. This
- * mends clipping that nothing reported. */
-static void check_tilt_after_shaking(drvekf_ahrs_t *ahrs)
+SELDOM static void read_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
-    const vec3_t force = drvekf_quat_rotate(
-        ahrs->q_level_from_sensor, drvekf_vec3_sub(ahrs->steady.accel_m_s2, ahrs->accel_bias));
-    if (force.x * force.x + force.y * force.y > real_square(PUT_DOWN_TILT_RAD * force.z)) {
-        drvekf_ahrs_level(ahrs, force);
-        drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, ahrs_tilt_variance(ahrs));
-    }
-    ahrs->shaken = false;
-}
-
-static void apply_deadband(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
-{
-    const real_t yaw_rate_rad_s = drvekf_vec3_dot(step->rate_sensor, step->up_sensor);
-    if (!ahrs->still && real_abs(yaw_rate_rad_s) < ahrs->config.yaw_deadband_rad_s) {
-        ahrs->yaw_rad -= yaw_rate_rad_s * step->dt_s;
-    }
-}
-
-static void read_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
-{
-    const vec3_t gyro = drvekf_vec3_add(step->rate_sensor, step->gyro_bias);
-    const vec3_t rate = drvekf_vec3_sub(gyro, ahrs->gyro_bias);
-    if (length_squared(rate) > real_square(SLOWEST_TURN_RAD_S) + 9 * bias_variance(ahrs)) {
-        if (bias_is_wrong(ahrs, step->up_sensor)) {
-            ahrs->gyro_bias = ahrs->steady.gyro_rad_s;
+    real_t *bias = &ahrs->estimate[AHRS_GYRO_BIAS];
+    const real_t turn_squared = drvekf_v3_distance_squared(step->gyro_rad_s, bias);
+    const real_t variance = ahrs_variance(ahrs, AHRS_GYRO_BIAS) +
+                            ahrs_variance(ahrs, AHRS_GYRO_BIAS + 1) +
+                            ahrs_variance(ahrs, AHRS_GYRO_BIAS + 2);
+    if (turn_squared > SLOWEST_TURN_RAD_S * SLOWEST_TURN_RAD_S + 9 * variance) {
+        if (!ahrs->bias_read || bias_is_wrong(ahrs, step->axes[2], turn_squared)) {
+            memcpy(bias, ahrs->steady.gyro_rad_s, sizeof ahrs->steady.gyro_rad_s);
+            drvekf_ahrs_reset_errors(ahrs, AHRS_GYRO_BIAS, 3,
+                                     ADOPTED_SIGMA_RAD_S * ADOPTED_SIGMA_RAD_S);
             ahrs->bias_read = true;
             ahrs->shaken = true;
-            drvekf_ahrs_reset_errors(ahrs, AHRS_GYRO_BIAS, 3, real_square(ADOPTED_SIGMA_RAD_S));
         }
-    } else if (!waits_for_field(ahrs, step->up_sensor)) {
-        drvekf_ahrs_measurement_t measurement;
-        drvekf_ahrs_rest_model(rate, &measurement);
-        drvekf_ahrs_update(ahrs, &measurement, real_square(ahrs->config.gyro_noise) / step->dt_s);
+    } else if (!waits_for_field(&ahrs->steady, step->axes[2], variance)) {
+        for (int i = 0; i < 3; i++) {
+            drvekf_ahrs_observe(ahrs, AHRS_GYRO_BIAS + i, step->gyro_rad_s[i],
+                                ahrs->gyro_noise_squared / step->dt_s);
+        }
         ahrs->bias_read = true;
         ahrs->still = true;
     }
 }
 
-void drvekf_ahrs_use_rest(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+/* What was swung fast and is now steady has been put down, so the force is gravity alone. This
+ * mends clipping that nothing reported. */
+SELDOM static void check_tilt_after_shaking(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
-    watch_readings(&ahrs->steady, step);
-    ahrs->shaken = ahrs->shaken || step->rate_squared > real_square(SHAKEN_RAD_S) / 4;
+    if (step->force_level[2] < PUT_DOWN_COSINE * drvekf_v3_norm(step->force_level)) {
+        drvekf_ahrs_level(ahrs, step->force_level);
+        drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, ahrs_tilt_variance(ahrs));
+    }
+    ahrs->shaken = false;
+}
+
+SELDOM void drvekf_ahrs_use_rest(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+{
+    ahrs->shaken = ahrs->shaken || step->rate_squared > SHAKEN_RAD_S * SHAKEN_RAD_S;
     ahrs->still = false;
     if (ahrs->steady.time_s >= STEADY_S) {
         read_bias(ahrs, step);
         if (ahrs->shaken) {
-            check_tilt_after_shaking(ahrs);
+            check_tilt_after_shaking(ahrs, step);
         }
     }
-    apply_deadband(ahrs, step);
+    const real_t yaw_rate_rad_s = drvekf_v3_dot(step->rate_rad_s, step->axes[2]);
+    if (!ahrs->still && real_abs(yaw_rate_rad_s) < ahrs->yaw_deadband_rad_s) {
+        ahrs->estimate[AHRS_YAW] -= yaw_rate_rad_s * step->dt_s;
+    }
+}
+
+SELDOM static void abandon_prior(drvekf_ahrs_t *ahrs, real_t variance)
+{
+    drvekf_ahrs_add_noise(ahrs, AHRS_GYRO_BIAS, 3, variance);
+    ahrs->bias_prior_variance = 0;
+}
+
+/* A reading that holds through the first second, well clear of its own wobble and of the prior, is
+ * more likely a bias than a turn. */
+SELDOM bool drvekf_ahrs_guess_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+{
+    const real_t squared = drvekf_v3_square(step->gyro_rad_s);
+    if (!may_be_at_rest(step) || squared < ahrs->bias_prior_variance + 9 * step->wobble_squared) {
+        return false;
+    }
+    memcpy(&ahrs->estimate[AHRS_GYRO_BIAS], step->gyro_rad_s, sizeof step->gyro_rad_s);
+    abandon_prior(ahrs, real_min(squared, WIDE_BIAS_RAD_S * WIDE_BIAS_RAD_S));
+    return true;
+}
+
+/* If the prior is right, the variance of the estimate is what the filter's own has fallen by. */
+SELDOM static bool outgrown(const drvekf_ahrs_t *ahrs, real_t prior)
+{
+    bool found = false;
+    for (int i = AHRS_GYRO_BIAS; i < AHRS_ACCEL_BIAS; i++) {
+        const real_t learned = prior - ahrs_variance(ahrs, i);
+        if (learned < -LEAST_LEARNED * prior) {
+            return false;
+        }
+        found = found ||
+                real_square(ahrs->estimate[i]) >
+                    OUTGROWN_SIGMAS * OUTGROWN_SIGMAS * real_max(learned, LEAST_LEARNED * prior);
+    }
+    return found;
+}
+
+/* A prior is a measurement of zero. Taking part of that back leaves every state as it would be had
+ * the filter started with the wider one. */
+SELDOM void drvekf_ahrs_test_bias_prior(drvekf_ahrs_t *ahrs, bool lost)
+{
+    const real_t prior = ahrs->bias_prior_variance;
+    if (ahrs->bias_read) {
+        return;
+    }
+    if (lost) {
+        abandon_prior(ahrs, WIDE_BIAS_RAD_S * WIDE_BIAS_RAD_S);
+    } else if (prior > 0 && prior < WIDE_BIAS_RAD_S * WIDE_BIAS_RAD_S && outgrown(ahrs, prior)) {
+        ahrs->bias_prior_variance = WIDENING * prior;
+        for (int i = AHRS_GYRO_BIAS; i < AHRS_ACCEL_BIAS; i++) {
+            drvekf_ahrs_observe(ahrs, i, 0, prior * (WIDENING / (1 - WIDENING)));
+        }
+    }
 }

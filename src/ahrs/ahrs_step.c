@@ -1,20 +1,22 @@
 /* The attitude filter's step: levelling, the update that finds the vertical, and the way back when
  * it is lost. */
+#include <string.h>
+
 #include "ahrs_private.h"
 
 #define GRAVITY_M_S2 DRVEKF_STANDARD_GRAVITY
 
 /* The vertical is found over seconds, so a shorter step would add nothing but cost. */
-#define STEP_S REAL(0.25)
+#define STEP_S REAL(0.33)
 /* Over a second, a change of 1 m/s leaves the mean force 0.1 rad off the vertical. */
-#define LEVELLING_S REAL(1)
+#define LEVELLING_S REAL(0.99)
 #define LEVELLED_RAD REAL(0.11)
 #define START_SPEED_M_S REAL(1)
-/* If this much of a turn went unseen, the model is too far from linear, and levelling again is
- * quicker. */
+/* If this much of a turn went unseen, the model is too far from linear, and levelling is quicker.
+ */
 #define LINEAR_RAD REAL(0.35)
 
-/* The velocity counts as noise of its own recent size that lasts for about half a second. */
+/* The velocity counts as noise of its own recent size, which lasts about as long as a stride. */
 #define SPEED_MEMORY_S REAL(3)
 #define SPEED_CORRELATION_S REAL(1)
 #define LEAST_SPEED_M_S REAL(0.01)
@@ -23,100 +25,133 @@
 /* Faster than a hand or a walker: the carrier is going somewhere. */
 #define ACCELERATING_M_S REAL(2.5)
 
+/* The vertical is lost when the recent force has under 80% of gravity upwards and leans by 27°. */
 #define FORCE_MEMORY_S REAL(2)
 #define LOST_SHARE REAL(0.8)
-#define LOST_SLOPE REAL(0.5)
-#define LOST_MEMORY_STEPS 24U
-/* The widest range of a consumer gyro is 2000 °/s an axis; few moves fill it for a whole step. */
+#define LOST_COSINE REAL(0.89)
+#define LOST_MEMORY_STEPS 18U
+/* The widest range of a consumer gyro is 35 rad/s an axis. */
 #define IMPLAUSIBLE_RATE_RAD_S REAL(45)
 
-/* An untrimmed gyro. */
-#define WIDE_BIAS_RAD_S REAL(0.15)
-#define OUTGROWN_SIGMAS REAL(3)
-#define WIDENING REAL(9)
-#define STEADY_SHARE REAL(0.9)
-#define LEAST_LEARNED REAL(0.02)
-
-static real_t component(vec3_t v, int i)
+SELDOM void drvekf_ahrs_to_sensor(const drvekf_ahrs_step_t *step, const real_t *level,
+                                  real_t *sensor)
 {
-    const real_t values[] = {v.x, v.y, v.z};
-    return values[i];
+    drvekf_v3_scale(step->axes[0], level[0], sensor);
+    for (int i = 1; i < 3; i++) {
+        drvekf_v3_add(sensor, step->axes[i], level[i], sensor);
+    }
 }
 
-static void clear_sums(drvekf_ahrs_t *ahrs)
+SELDOM static void start_levelling(drvekf_ahrs_t *ahrs)
 {
-    ahrs->sums = (drvekf_ahrs_sums_t){0};
-    ahrs->compass.sum_level_ut = drvekf_vec3(0, 0, 0);
-    ahrs->compass.count = 0;
-}
-
-void drvekf_ahrs_start_levelling(drvekf_ahrs_t *ahrs)
-{
-    clear_sums(ahrs);
     ahrs->levelling = true;
     ahrs->step_s = LEVELLING_S;
     ahrs->still = false;
-    ahrs->steady.time_s = 0;
+    memset(&ahrs->steady, 0, sizeof ahrs->steady);
 }
 
-void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, vec3_t force_level)
+SELDOM void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, const real_t *force_level)
 {
-    ahrs->q_level_from_sensor = drvekf_quat_multiply(
-        drvekf_quat_between(force_level, drvekf_vec3(0, 0, 1)), ahrs->q_level_from_sensor);
-    ahrs->velocity_level[0] = 0;
-    ahrs->velocity_level[1] = 0;
+    real_t *estimate = ahrs->estimate;
+    real_t axis[3] = {force_level[1], -force_level[0], 0};
+    const real_t sideways = drvekf_v3_norm(axis);
+    const real_t angle_rad = drvekf_angle_of(sideways, force_level[2]);
+    if (sideways > 0) {
+        drvekf_v3_scale(axis, angle_rad / sideways, axis);
+    } else {
+        axis[0] = angle_rad; /* Exactly level or inverted: any axis will do. */
+    }
+    memcpy(&estimate[AHRS_TILT], axis, 2 * sizeof(real_t));
+    drvekf_ahrs_settle(ahrs);
+
+    memset(&estimate[AHRS_VELOCITY], 0, 2 * sizeof(real_t));
+    memset(ahrs->recent_force_level, 0, 2 * sizeof(real_t));
+    ahrs->recent_force_level[2] = drvekf_v3_norm(force_level);
     ahrs->speed_variance = START_SPEED_M_S * START_SPEED_M_S;
-    ahrs->recent_force_level = drvekf_vec3(0, 0, drvekf_vec3_norm(force_level));
     drvekf_ahrs_reset_errors(ahrs, AHRS_TILT, 2, LEVELLED_RAD * LEVELLED_RAD);
-    drvekf_ahrs_reset_errors(ahrs, AHRS_VELOCITY, 2, ahrs->speed_variance);
+    drvekf_ahrs_reset_errors(ahrs, AHRS_VELOCITY, 2, START_SPEED_M_S * START_SPEED_M_S);
 }
 
-/* The attitude that has `force_sensor` pointing up, and zero yaw in the caller's frames. */
-static void align(drvekf_ahrs_t *ahrs, vec3_t force_sensor)
+SELDOM static void level_by_last_sample(drvekf_ahrs_t *ahrs)
 {
-    ahrs->q_level_from_sensor = drvekf_quat_identity();
-    drvekf_ahrs_level(ahrs, force_sensor);
-    const quat_t q_level_from_body = drvekf_quat_multiply(
-        ahrs->q_level_from_sensor, drvekf_quat_conjugate(ahrs->config.q_body_from_sensor));
-    const mat3_t m = drvekf_quat_to_matrix(q_level_from_body);
-    const real_t zero_rad = ahrs->config.frames == DRVEKF_FRAMES_NED_FRD ? DRVEKF_PI / 2 : 0;
-    ahrs->yaw_rad = zero_rad - real_atan2(m.row[1].x, m.row[0].x);
+    real_t force_level[3];
+    drvekf_q4_rotate(ahrs->q_level_from_sensor, ahrs->force_sensor, force_level);
+    drvekf_ahrs_level(ahrs, force_level);
 }
 
-void drvekf_ahrs_start(drvekf_ahrs_t *ahrs)
+/* Points the body's x axis along the x axis of the caller's world. */
+SELDOM static void zero_yaw(drvekf_ahrs_t *ahrs)
 {
-    align(ahrs, ahrs->force_sensor);
-    drvekf_ahrs_publish_yaw(ahrs);
-    drvekf_ahrs_start_levelling(ahrs);
-    ahrs->recent_force_size = drvekf_vec3_norm(ahrs->force_sensor);
+    real_t forward[3] = {1, 0, 0};
+    drvekf_q4_rotate(ahrs->q_sensor_from_body, forward, forward);
+    drvekf_q4_rotate(ahrs->q_level_from_sensor, forward, forward);
+    ahrs->estimate[AHRS_YAW] =
+        (ahrs->ned ? DRVEKF_PI / 2 : 0) - drvekf_angle_of(forward[1], forward[0]);
+    drvekf_ahrs_settle(ahrs);
+}
+
+SELDOM void drvekf_ahrs_restart(drvekf_ahrs_t *ahrs, bool first)
+{
+    memset(&ahrs->sums, 0, sizeof ahrs->sums);
+    start_levelling(ahrs);
+    level_by_last_sample(ahrs);
+    if (first) {
+        zero_yaw(ahrs);
+        ahrs->recent_force_size = ahrs->recent_force_level[2];
+    } else {
+        drvekf_ahrs_reset_errors(ahrs, AHRS_YAW, 1, AHRS_UNKNOWN_RAD2);
+    }
+}
+
+SELDOM static void find_axes(const drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
+{
+    real_t q[4];
+    memcpy(q, ahrs->q_level_from_sensor, sizeof q);
+    drvekf_q4_turn(q, ahrs->sums.turn_rad, REAL(-0.5));
+    q[0] = -q[0]; /* The opposite rotation. */
+    for (int i = 0; i < 3; i++) {
+        real_t axis[3] = {0, 0, 0};
+        axis[i] = 1;
+        drvekf_q4_rotate(q, axis, step->axes[i]);
+    }
 }
 
 /* Turns the sums into means, and moves the velocity on. */
-static void close_sums(drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
+SELDOM static void take_means(drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
 {
     const drvekf_ahrs_sums_t *sums = &ahrs->sums;
     const real_t per_s = 1 / sums->time_s;
-    const uint16_t fields = ahrs->compass.count;
-    ahrs->q_level_from_sensor = drvekf_quat_normalize(ahrs->q_level_from_sensor);
     step->dt_s = sums->time_s;
-    step->q_level_from_sensor = drvekf_quat_multiply(
-        ahrs->q_level_from_sensor, drvekf_quat_exp(drvekf_vec3_scale(sums->turn_rad, REAL(-0.5))));
-    step->up_sensor = drvekf_quat_to_matrix(step->q_level_from_sensor).row[2];
-    step->rate_sensor = drvekf_vec3_scale(sums->turn_rad, per_s);
-    step->gyro_bias = ahrs->gyro_bias;
-    step->accel_bias = ahrs->accel_bias;
+    drvekf_v3_scale(sums->turn_rad, per_s, step->rate_rad_s);
+    drvekf_v3_add(step->rate_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], 1, step->gyro_rad_s);
     step->rate_squared = sums->rate_squared * per_s;
-    step->force_level = drvekf_vec3_scale(sums->velocity_level, per_s);
-    step->field_level_ut =
-        drvekf_vec3_scale(ahrs->compass.sum_level_ut, fields > 0 ? 1 / (real_t)fields : 0);
+    step->wobble_squared = step->rate_squared - drvekf_v3_square(step->rate_rad_s);
+    drvekf_v3_scale(sums->velocity_level, per_s, step->force_level);
     for (int i = 0; i < 2; i++) {
-        step->velocity_level[i] = ahrs->velocity_level[i] + sums->distance_level[i] * per_s;
+        real_t *velocity = &ahrs->estimate[AHRS_VELOCITY + i];
+        step->velocity_level[i] = *velocity + sums->distance_level[i] * per_s;
+        *velocity += sums->velocity_level[i];
     }
-    ahrs->velocity_level[0] += sums->velocity_level.x;
-    ahrs->velocity_level[1] += sums->velocity_level.y;
+    find_axes(ahrs, step);
 }
 
-static void allow_for_unseen(drvekf_ahrs_t *ahrs)
+SELDOM static void finish_levelling(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+{
+    if (!ahrs->levelled && drvekf_ahrs_guess_bias(ahrs, step)) {
+        level_by_last_sample(ahrs); /* What was integrated so far was the bias. */
+        if (ahrs->compass.use == NULL) {
+            zero_yaw(ahrs);
+        }
+    } else {
+        drvekf_ahrs_level(ahrs, step->force_level);
+    }
+    ahrs->levelled = true;
+    ahrs->levelling = false;
+    ahrs->step_s = STEP_S;
+}
+
+/* True if too much of a turn went unseen to carry on. */
+SELDOM static bool allow_for_unseen(drvekf_ahrs_t *ahrs)
 {
     const drvekf_ahrs_sums_t *sums = &ahrs->sums;
     if (sums->unseen_rad > 0 || sums->unseen_m_s > 0) {
@@ -124,104 +159,43 @@ static void allow_for_unseen(drvekf_ahrs_t *ahrs)
         drvekf_ahrs_add_noise(ahrs, AHRS_VELOCITY, 2,
                               real_square(real_min(sums->unseen_m_s, MOST_SPEED_M_S)));
     }
+    return sums->unseen_rad > LINEAR_RAD;
 }
 
-static void abandon_bias_prior(drvekf_ahrs_t *ahrs, real_t sigma_rad_s)
-{
-    drvekf_ahrs_add_noise(ahrs, AHRS_GYRO_BIAS, 3, real_square(sigma_rad_s));
-    ahrs->bias_prior_variance = 0;
-}
-
-/* A reading that holds through the first second is more likely a bias than a turn. */
-static void guess_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
-{
-    const real_t mean_squared = length_squared(step->rate_sensor);
-    if (mean_squared > ahrs->bias_prior_variance &&
-        mean_squared < real_square(AHRS_LARGEST_BIAS_RAD_S) &&
-        mean_squared > STEADY_SHARE * step->rate_squared &&
-        step->rate_squared - mean_squared < real_square(AHRS_WOBBLE_RAD_S)) {
-        ahrs->gyro_bias = step->rate_sensor;
-        abandon_bias_prior(ahrs, real_min(real_sqrt(mean_squared), WIDE_BIAS_RAD_S));
-        align(ahrs, ahrs->force_sensor);
-    }
-}
-
-/* If the prior is right, the variance of the estimate is what the filter's own has fallen by. An
- * estimate well beyond that shows a worse gyro, and the prior is widened after the fact. */
-static void test_bias_prior(drvekf_ahrs_t *ahrs)
-{
-    const real_t prior = ahrs->bias_prior_variance;
-    if (ahrs->bias_read || prior == 0 || prior > real_square(WIDE_BIAS_RAD_S)) {
-        return;
-    }
-    bool outgrown = false;
-    for (int i = 0; i < 3; i++) {
-        const real_t learned =
-            real_max(prior - ahrs_variance(ahrs, AHRS_GYRO_BIAS + i), LEAST_LEARNED * prior);
-        outgrown = outgrown || real_square(component(ahrs->gyro_bias, i)) >
-                                   OUTGROWN_SIGMAS * OUTGROWN_SIGMAS * learned;
-    }
-    if (outgrown) {
-        ahrs->bias_prior_variance = WIDENING * prior;
-        for (int i = 0; i < 3; i++) {
-            drvekf_ahrs_widen_prior(ahrs, AHRS_GYRO_BIAS + i, component(ahrs->gyro_bias, i), prior,
-                                    WIDENING * prior);
-        }
-    }
-}
-
-static void finish_levelling(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
-{
-    drvekf_ahrs_level(ahrs, step->force_level);
-    if (!ahrs->levelled) {
-        guess_bias(ahrs, step);
-    }
-    ahrs->levelled = true;
-    ahrs->levelling = false;
-    ahrs->step_s = STEP_S;
-    allow_for_unseen(ahrs);
-}
-
-static void hold_velocity(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
-                          const drvekf_ahrs_transition_t *transition)
+SELDOM static void hold_velocity(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     const real_t per_axis =
         (real_square(step->velocity_level[0]) + real_square(step->velocity_level[1])) / 2;
-    ahrs->speed_variance +=
-        (per_axis - ahrs->speed_variance) * step->dt_s / (SPEED_MEMORY_S + step->dt_s);
+    ahrs->speed_variance += (per_axis - ahrs->speed_variance) * (step->dt_s / SPEED_MEMORY_S);
     const real_t variance = real_clamp(ahrs->speed_variance, LEAST_SPEED_M_S * LEAST_SPEED_M_S,
                                        MOST_SPEED_M_S * MOST_SPEED_M_S);
-    if (2 * variance > ACCELERATING_M_S * ACCELERATING_M_S) {
+    if (variance > ACCELERATING_M_S * ACCELERATING_M_S / 2) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_ACCELERATING);
     }
-    drvekf_ahrs_measurement_t measurement;
-    drvekf_ahrs_velocity_model(step, transition, &measurement);
-    drvekf_ahrs_update(ahrs, &measurement, variance * SPEED_CORRELATION_S / step->dt_s);
+    drvekf_ahrs_observe_velocity(ahrs, step, variance * SPEED_CORRELATION_S / step->dt_s);
 }
 
 /* A real acceleration adds to gravity and leaves its upward part whole. Only a wrong attitude moves
  * the force sideways and takes from that part as well. */
-static bool vertical_is_lost(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+SELDOM static bool vertical_is_lost(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
+    real_t *force = ahrs->recent_force_level;
     const real_t weight = step->dt_s / (FORCE_MEMORY_S + step->dt_s);
-    const vec3_t force = blend(ahrs->recent_force_level, step->force_level, weight);
-    ahrs->recent_force_level = force;
+    drvekf_v3_blend(force, step->force_level, weight);
     ahrs->recent_force_size +=
-        weight * (drvekf_vec3_norm(ahrs->force_sensor) - ahrs->recent_force_size);
-    if (ahrs->recent_force_size < GRAVITY_M_S2 / 3 || force.z > 3 * GRAVITY_M_S2) {
+        weight * (drvekf_v3_norm(ahrs->force_sensor) - ahrs->recent_force_size);
+    if (ahrs->recent_force_size < GRAVITY_M_S2 / 3 || force[2] > 3 * GRAVITY_M_S2) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_ACCEL_UNITS);
         return false;
     }
-    return force.z < LOST_SHARE * real_min(ahrs->recent_force_size, GRAVITY_M_S2) &&
-           force.x * force.x + force.y * force.y >
-               LOST_SLOPE * LOST_SLOPE * force.z * real_abs(force.z);
+    return force[2] < LOST_SHARE * GRAVITY_M_S2 && force[2] < LOST_COSINE * drvekf_v3_norm(force);
 }
 
 /* Rates in the wrong unit lose the vertical again as soon as it is found. */
-static void watch_gyro(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step, bool lost)
+SELDOM static void watch_gyro_units(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step, bool lost)
 {
     if ((lost && ahrs->lost_steps > 0) ||
-        step->rate_squared > real_square(IMPLAUSIBLE_RATE_RAD_S)) {
+        step->rate_squared > IMPLAUSIBLE_RATE_RAD_S * IMPLAUSIBLE_RATE_RAD_S) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_GYRO_UNITS);
     }
     if (lost) {
@@ -229,43 +203,47 @@ static void watch_gyro(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step, bool
     } else if (ahrs->lost_steps > 0) {
         ahrs->lost_steps--;
     }
-    if (lost && !ahrs->bias_read) {
-        abandon_bias_prior(ahrs, WIDE_BIAS_RAD_S);
-    }
 }
 
-static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+SELDOM static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
-    drvekf_ahrs_transition_t transition;
-    drvekf_ahrs_linearize(step, &transition);
-    drvekf_ahrs_predict(ahrs, step, &transition);
-    allow_for_unseen(ahrs);
-
-    const bool lost = vertical_is_lost(ahrs, step);
-    watch_gyro(ahrs, step, lost);
-    if (lost || ahrs->sums.unseen_rad > LINEAR_RAD) {
+    drvekf_ahrs_predict(ahrs, step);
+    const bool blind = allow_for_unseen(ahrs);
+    const bool lost = !blind && vertical_is_lost(ahrs, step);
+    watch_gyro_units(ahrs, step, lost);
+    if (blind || lost) {
         drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, 1);
-        drvekf_ahrs_start_levelling(ahrs);
-        return;
+        start_levelling(ahrs);
+    } else {
+        drvekf_ahrs_watch_readings(ahrs, step);
+        hold_velocity(ahrs, step);
+        if (ahrs->compass.use != NULL) {
+            ahrs->compass.use(ahrs, step);
+        }
+        drvekf_ahrs_use_rest(ahrs, step);
     }
-    hold_velocity(ahrs, step, &transition);
-    drvekf_ahrs_use_rest(ahrs, step);
-    drvekf_ahrs_use_field(ahrs, step);
-    test_bias_prior(ahrs);
+    drvekf_ahrs_test_bias_prior(ahrs, lost);
 }
 
-void drvekf_ahrs_step(drvekf_ahrs_t *ahrs)
+SELDOM void drvekf_ahrs_step(drvekf_ahrs_t *ahrs)
 {
+    const real_t *gyro_bias = &ahrs->estimate[AHRS_GYRO_BIAS];
     drvekf_ahrs_step_t step;
-    close_sums(ahrs, &step);
-    ahrs->warnings <<= 8;
-    if (ahrs->levelling) {
-        finish_levelling(ahrs, &step);
-    } else {
-        filter(ahrs, &step);
+    take_means(ahrs, &step);
+    for (size_t i = sizeof ahrs->warnings - 1; i > 0; i--) {
+        ahrs->warnings[i] = ahrs->warnings[i - 1];
     }
-    ahrs->rate_sensor =
-        drvekf_vec3_sub(drvekf_vec3_add(ahrs->rate_sensor, step.gyro_bias), ahrs->gyro_bias);
-    drvekf_ahrs_publish_yaw(ahrs);
-    clear_sums(ahrs);
+    ahrs->warnings[0] = 0;
+    drvekf_v3_add(ahrs->rate_sensor, gyro_bias, 1, ahrs->rate_sensor);
+    if (!ahrs->levelling) {
+        filter(ahrs, &step);
+    } else {
+        finish_levelling(ahrs, &step);
+        if (allow_for_unseen(ahrs)) {
+            start_levelling(ahrs);
+        }
+    }
+    drvekf_v3_add(ahrs->rate_sensor, gyro_bias, -1, ahrs->rate_sensor);
+    drvekf_ahrs_settle(ahrs);
+    memset(&ahrs->sums, 0, sizeof ahrs->sums);
 }

@@ -1,0 +1,101 @@
+/* Vector and quaternion arithmetic through pointers. Private.
+ *
+ * The public functions pass structs by value, and on an 8-bit core the copies cost more flash than
+ * an Arduino Uno has. These exist once, in ahrs_math.c, and are inlined only where that pays: on
+ * the per-sample path of a build for speed. An output may be one of the inputs. */
+#ifndef DRVEKF_AHRS_MATH_H
+#define DRVEKF_AHRS_MATH_H
+
+#include "../core/real.h"
+#include "drvekf/rotation.h"
+
+/* Marks what runs a few times a second at most: compiled for size, and with a stack frame of its
+ * own, as an AVR reaches only 64 bytes of one cheaply. */
+#ifdef __GNUC__
+#define SELDOM __attribute__((cold, noinline))
+#else
+#define SELDOM
+#endif
+
+#if defined(__OPTIMIZE_SIZE__) && !defined(AHRS_MATH_COPY)
+
+real_t drvekf_v3_dot(const real_t *a, const real_t *b);
+void drvekf_v3_scale(const real_t *v, real_t factor, real_t *out);
+void drvekf_v3_add(const real_t *a, const real_t *b, real_t factor, real_t *out);
+void drvekf_v3_add_cross(const real_t *v, const real_t *a, const real_t *b, real_t factor,
+                         real_t *out);
+void drvekf_q4_rotate(const real_t *q, const real_t *v, real_t *out);
+void drvekf_q4_multiply(const real_t *a, const real_t *b, real_t *out);
+
+#else
+
+#ifdef AHRS_MATH_COPY
+#define OFTEN SELDOM
+#else
+#define OFTEN inline
+#endif
+
+OFTEN real_t drvekf_v3_dot(const real_t *a, const real_t *b)
+{
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+OFTEN void drvekf_v3_scale(const real_t *v, real_t factor, real_t *out)
+{
+    out[0] = v[0] * factor;
+    out[1] = v[1] * factor;
+    out[2] = v[2] * factor;
+}
+
+/* a + b * factor. */
+OFTEN void drvekf_v3_add(const real_t *a, const real_t *b, real_t factor, real_t *out)
+{
+    out[0] = a[0] + b[0] * factor;
+    out[1] = a[1] + b[1] * factor;
+    out[2] = a[2] + b[2] * factor;
+}
+
+/* v + (a × b) * factor. */
+OFTEN void drvekf_v3_add_cross(const real_t *v, const real_t *a, const real_t *b, real_t factor,
+                               real_t *out)
+{
+    const real_t cross[3] = {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
+                             a[0] * b[1] - a[1] * b[0]};
+    drvekf_v3_add(v, cross, factor, out);
+}
+
+/* Here a quaternion is w, x, y, z. */
+OFTEN void drvekf_q4_rotate(const real_t *q, const real_t *v, real_t *out)
+{
+    real_t inner[3];
+    drvekf_v3_scale(v, q[0], inner);
+    drvekf_v3_add_cross(inner, &q[1], v, 1, inner);
+    drvekf_v3_add_cross(v, &q[1], inner, 2, out);
+}
+
+OFTEN void drvekf_q4_multiply(const real_t *a, const real_t *b, real_t *out)
+{
+    real_t axis[3];
+    const real_t w = a[0] * b[0] - drvekf_v3_dot(&a[1], &b[1]);
+    drvekf_v3_scale(&b[1], a[0], axis);
+    drvekf_v3_add(axis, &a[1], b[0], axis);
+    drvekf_v3_add_cross(axis, &a[1], &b[1], 1, &out[1]);
+    out[0] = w;
+}
+
+#endif
+
+real_t drvekf_v3_square(const real_t *v);
+real_t drvekf_v3_norm(const real_t *v);
+real_t drvekf_v3_distance_squared(const real_t *a, const real_t *b);
+/* Moves a running mean by `weight` of the way to `value`. */
+void drvekf_v3_blend(real_t *mean, const real_t *value, real_t weight);
+/* The rotation about `v` by `factor` times its length. */
+void drvekf_q4_exp(const real_t *v, real_t factor, real_t *out);
+/* Turns `q` by that rotation, in its own axes. */
+void drvekf_q4_turn(real_t *q, const real_t *v, real_t factor);
+void drvekf_q4_normalize(real_t *q);
+/* atan2() to about 1e-5 rad, or 1e-3 beside ±π, in a tenth of its flash. */
+real_t drvekf_angle_of(real_t y, real_t x);
+
+#endif
