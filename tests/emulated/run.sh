@@ -1,0 +1,60 @@
+#!/bin/sh
+# Usage: run.sh [arduino|cortex-m4|linux]...
+# Runs the compiled examples against a modelled MPU6050 and receiver: the sketches under simavr and
+# the Cortex-M4 firmware under QEMU. What they printed is left in build-emulated/.
+set -eu
+
+root=$(cd "$(dirname "$0")/../.." && pwd)
+out=$root/build-emulated
+checks=$out/host/tests/emulated
+mkdir -p "$out"
+cd "$out"
+
+# Shows a command's output only if it fails.
+quietly() {
+    "$@" >quiet.log 2>&1 || { cat quiet.log >&2 && return 1; }
+}
+
+build_check() {
+    "$root/.ci/need.sh" gcc libc6-dev cmake make libcmocka-dev
+    quietly cmake -S "$root" -B host
+    quietly cmake --build host --parallel "${JOBS:-2}" --target "$1"
+}
+
+qemu() {
+    quietly timeout 300 qemu-system-arm -M mps2-an386 -display none -monitor none -nic none \
+        -no-reboot "$@"
+}
+
+# The real board's code can be taken only as far as a named error, after which it restarts.
+expect_from_board() {
+    words=$1
+    shift
+    qemu -serial file:board.txt -kernel m4/example/firmware.elf "$@"
+    grep -q "$words" board.txt || { echo "Expected $words:" && cat board.txt && false; }
+}
+
+cortex_m4() {
+    "$root/.ci/need.sh" gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
+    build_check check_drive
+    quietly cmake -S "$root/tests/emulated/cortex-m4" -B m4
+    quietly cmake --build m4 --parallel "${JOBS:-2}"
+    arm-none-eabi-size m4/example/firmware.elf
+    qemu -serial none -chardev file,id=log,path=drive.txt \
+        -semihosting-config enable=on,chardev=log -kernel m4/simulated.elf ||
+        { tail -n 3 drive.txt && false; }
+    "$checks/check_drive" <drive.txt
+
+    expect_from_board DRVEKF_ERR_BUS
+    # A common clock chip has the same address.
+    expect_from_board 'WHO_AM_I is 0: DRVEKF_ERR_UNKNOWN_CHIP' -device ds1338,bus=i2c,address=0x68
+}
+
+[ $# -gt 0 ] || set -- cortex-m4 linux
+for part; do
+    case $part in
+    cortex-m4) cortex_m4 ;;
+    linux) "$root/tests/linux/run.sh" ;;
+    *) sed -n 's/^# Usage/Usage/p' "$root/tests/emulated/run.sh" >&2 && exit 2 ;;
+    esac
+done
