@@ -4,7 +4,7 @@
 #include <drvekf/rotation.h>
 #include <math.h>
 
-static void spread_add(spread_t *spread, double error)
+void spread_add(spread_t *spread, double error)
 {
     spread->count++;
     spread->squares += error * error;

@@ -38,6 +38,7 @@ typedef struct {
 
 void errors_add(errors_t *errors, const logio_truth_t *truth, const match_t *match);
 
+void spread_add(spread_t *spread, double error);
 double spread_rms(const spread_t *spread);
 
 /* The mean heading error, and the spread about it. */

@@ -1,7 +1,6 @@
 #include "summary.h"
 
 #include <drvekf/vector.h>
-#include <inttypes.h>
 #include <math.h>
 
 /* A sound sensor loses a few measurements in a hundred to the gate, at most. */
@@ -25,8 +24,11 @@ static void check_warnings(FILE *out, const record_t *record)
         {DRVEKF_WARN_MAG_DISTURBED, "The magnetic field was not the Earth's",
          "Keep the sensor from iron and currents, and calibrate it."},
     };
+    /* The first stamp after a gap is held in doubt, which is no fault of the clock's. */
+    const uint32_t explained =
+        (record->flags & DRVEKF_WARN_IMU_GAP) != 0 ? DRVEKF_WARN_IMU_STAMP : 0U;
     for (size_t i = 0; i < COUNT(WARNINGS); i++) {
-        if ((record->flags & WARNINGS[i].flag) != 0) {
+        if ((record->flags & ~explained & WARNINGS[i].flag) != 0) {
             const span_t span = record_flag(record, WARNINGS[i].flag);
             fprintf(out, "%s (first at %.1f s; flagged for %.1f s). %s\n", WARNINGS[i].cause,
                     span.start_s, span.length_s, WARNINGS[i].advice);
@@ -41,9 +43,13 @@ static void check_warnings(FILE *out, const record_t *record)
                 span.start_s, span.length_s);
     } else if (record->filter->ins != NULL && !record->had_fix &&
                record_flag(record, DRVEKF_WARN_UNAIDED).length_s > duration_s / 2) {
-        fputs("For most of the log nothing measured the velocity, so the position drifts fast. "
-              "For an IMU alone, the profiles are ahrs, foot and handheld.\n",
-              out);
+        const drvekf_profile_t profile = record->options->profile;
+        fprintf(out,
+                "For most of the log nothing measured the velocity, so the position drifts fast. "
+                "%s\n",
+                profile == DRVEKF_PROFILE_FOOT || profile == DRVEKF_PROFILE_HANDHELD
+                    ? "This profile needs the sensor to come to rest often."
+                    : "For an IMU alone, the profiles are ahrs, foot and handheld.");
     }
 }
 
@@ -53,7 +59,8 @@ static void check_sensors(FILE *out, const record_t *record)
         const tally_t *tally = &record->tallies[sensor];
         const char *name = logio_sensor_name((logio_sensor_t)sensor);
         const double offered = (double)(tally->used + tally->refused + tally->early);
-        if ((double)tally->refused > TOO_MANY * offered) {
+        /* A disturbed field has a warning of its own. */
+        if ((double)tally->refused > TOO_MANY * offered && tally->refusal != DRVEKF_DISTURBED) {
             const bool untimely =
                 tally->refusal == DRVEKF_TOO_OLD || tally->refusal == DRVEKF_TOO_NEW;
             fprintf(out, "%.0f%% of the %s samples were rejected, the last as %s. Check %s.\n",
@@ -69,18 +76,20 @@ static void check_sensors(FILE *out, const record_t *record)
                            : "None came while the filter was ready for it.");
         }
     }
-    for (int source = DRVEKF_SOURCE_GNSS_POSITION;
-         source <= DRVEKF_SOURCE_VEHICLE && record->filter->ins != NULL; source++) {
-        drvekf_health_t health;
-        const bool is_part =
-            source <= DRVEKF_SOURCE_GNSS_VELOCITY || source == DRVEKF_SOURCE_VEHICLE;
-        if (is_part &&
-            drvekf_ins_get_health(record->filter->ins, (drvekf_source_t)source, &health) ==
-                DRVEKF_OK &&
-            health.rejected > TOO_MANY * ((double)health.accepted + health.rejected)) {
-            fprintf(out, "%s: %.0f%% of the measurements were rejected. %s\n", SOURCE_NAMES[source],
-                    100.0 * health.rejected / ((double)health.accepted + health.rejected),
-                    source == DRVEKF_SOURCE_VEHICLE
+}
+
+/* The measurements that are no whole sample, and so do not show in a sensor's count. */
+static void check_sources(FILE *out, const record_t *record)
+{
+    static const drvekf_source_t PARTS[] = {DRVEKF_SOURCE_GNSS_POSITION, DRVEKF_SOURCE_GNSS_HEIGHT,
+                                            DRVEKF_SOURCE_GNSS_VELOCITY, DRVEKF_SOURCE_VEHICLE};
+    for (size_t i = 0; i < COUNT(PARTS); i++) {
+        const tally_t *tally = &record->sources[PARTS[i]];
+        const double offered = (double)(tally->used + tally->refused);
+        if ((double)tally->refused > TOO_MANY * offered) {
+            fprintf(out, "%s: %.0f%% of the measurements were rejected. %s\n",
+                    SOURCE_NAMES[PARTS[i]], 100 * (double)tally->refused / offered,
+                    PARTS[i] == DRVEKF_SOURCE_VEHICLE
                         ? "Is the board fixed, in a vehicle that moves along its nose?"
                         : "The receiver may be worse than it says, or the IMU's axes wrong.");
         }
@@ -101,15 +110,11 @@ static void check_navigation(FILE *out, const record_t *record)
                (record->flags & DRVEKF_VALID_MOUNTING) == 0) {
         fputs("The board's mounting in the car was never found, so outages drift faster.\n", out);
     }
-    drvekf_resets_t resets;
-    /* The first is the first fix. */
-    if (drvekf_ins_get_resets(record->filter->ins, &resets) == DRVEKF_OK &&
-        resets.position_count > 1) {
-        const drvekf_vec3_t step = resets.position_step_world;
+    if (record->jumps_m.count > 0) {
         fprintf(out,
-                "The position was reset %" PRIu32 " times, the last by %.1f m. A reset after the "
-                "first fix means that a sensor and the estimate disagreed for long.\n",
-                resets.position_count, hypot((double)step.x, (double)step.y));
+                "The position was reset by up to %.1f m (first at %.1f s; %.0f in all). The fixes "
+                "jumped, or the estimate drifted further than its sigmas allow.\n",
+                record->jumps_m.worst, record->first_jump_s, record->jumps_m.count);
     }
     const double wheel_scale = (double)record->last.state.parameters.wheel_scale;
     if (record->tallies[LOGIO_WHEEL].used > 0 && fabs(wheel_scale - 1) > 0.1) {
@@ -158,6 +163,7 @@ void findings_write(FILE *out, const record_t *record)
     check_warnings(out, record);
     check_sensors(out, record);
     if (record->filter->ins != NULL) {
+        check_sources(out, record);
         check_navigation(out, record);
     }
     check_outage_options(out, record);

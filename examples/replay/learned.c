@@ -20,6 +20,8 @@ const learned_t LEARNED[LEARNED_COUNT] = {
      AT(parameters.baro_bias_m)},
     {"wheel_scale", "Wheel speed over true", "%", 100, 1, 5, LOGIO_WHEEL, DRVEKF_INS_WHEEL,
      AT(parameters.wheel_scale)},
+    {"wheel_delay", "Wheel speed delay", "s", 1, 1, 3, LOGIO_WHEEL, DRVEKF_INS_WHEEL,
+     AT(parameters.wheel_delay_s)},
 };
 
 bool learned_is_on(const learned_t *learned, const filter_t *filter)

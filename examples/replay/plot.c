@@ -11,6 +11,7 @@
 #define BOTTOM 24
 #define TIME_HEIGHT 190
 #define TRACK_HEIGHT 400
+#define TRACK_STEP_PX 2 /* A track's points that are closer add bytes and no detail. */
 #define OUTAGE_SHADE "#fdeedd"
 
 /* Maps values onto pixels. On a logarithmic axis, low and high are powers of ten. */
@@ -107,18 +108,28 @@ static void draw_legend(FILE *out, const trace_t *trace, const series_t *series,
     fputs("</text>\n", out);
 }
 
+/* The truth is wide, so that it shows beneath an estimate that is right. */
+static double stroke_px(const series_t *series, bool is_track)
+{
+    if (!is_track) {
+        return series->dots ? 2 : 1.2;
+    }
+    return series->dots ? 7 : (series->channel == CH_TRUTH ? 4 : 1.5);
+}
+
 /* Against time or, for a track, the next channel against this one. With `only`, just the slots
  * that have that flag. Every stroke starts with a dot, so that a lone point shows. */
 static void draw_series(FILE *out, const trace_t *trace, const series_t *series, const axis_t *x,
                         const axis_t *y, bool is_track, uint32_t only)
 {
     fprintf(out,
-            "<path fill='none' stroke='%s' stroke-width='%s' stroke-linecap='round' "
+            "<path fill='none' stroke='%s' stroke-width='%g' stroke-linecap='round' "
             "stroke-linejoin='round' d='",
-            series->colour,
-            is_track ? (series->dots ? "4.5" : "1.7") : (series->dots ? "2" : "1.2"));
+            series->colour, stroke_px(series, is_track));
     const double reach = fmax(OUTAGE_S / trace->slot_s, 1);
     double last_slot = -HUGE_VAL;
+    double last_x_px = HUGE_VAL;
+    double last_y_px = HUGE_VAL;
     for (int slot = 0; slot < trace->used; slot++) {
         const float *values = &trace->values[slot][series->channel];
         if (!isfinite(values[0]) || (trace->flags[slot] & only) != only) {
@@ -127,8 +138,14 @@ static void draw_series(FILE *out, const trace_t *trace, const series_t *series,
         const double x_px = pixel(x, is_track ? (double)values[0] : (slot + 0.5) * trace->slot_s);
         const double y_px = pixel(y, on_axis(y, (double)values[is_track ? 1 : 0]));
         const bool joined = !series->dots && slot - last_slot <= reach;
-        fprintf(out, joined ? "L%.1f %.1f" : "M%.1f %.1fh0", x_px, y_px);
         last_slot = slot;
+        if (is_track && (joined || series->dots) &&
+            hypot(x_px - last_x_px, y_px - last_y_px) < TRACK_STEP_PX) {
+            continue;
+        }
+        fprintf(out, joined ? "L%.1f %.1f" : "M%.1f %.1fh0", x_px, y_px);
+        last_x_px = x_px;
+        last_y_px = y_px;
     }
     fputs("'/>\n", out);
 }
@@ -204,8 +221,8 @@ void plot_track(FILE *out, const trace_t *trace)
         return;
     }
     static const series_t SERIES[] = {
-        {"fixes", CH_FIX, "#a9b1bc", true},
-        {"truth", CH_TRUTH, GREEN, false},
+        {"fixes", CH_FIX, "#b9c0c9", true},
+        {"truth", CH_TRUTH, "#62c096", false},
         {"estimate", CH_TRACK, BLUE, false},
         {"in an outage", CH_TRACK, ORANGE, false},
     };

@@ -66,6 +66,49 @@ static void record_fix(record_t *record, const drvekf_gnss_sample_t *fix)
     }
 }
 
+static bool is_early(drvekf_status_t status)
+{
+    return status == DRVEKF_NOT_ALIGNED || status == DRVEKF_IN_PROGRESS;
+}
+
+/* The filter's health records count a measurement that it was not ready for as rejected, so they
+ * are read after every sample, while the reason can still be told. */
+static void record_sources(record_t *record, double time_s)
+{
+    for (int source = 0; source < SOURCE_COUNT; source++) {
+        tally_t *tally = &record->sources[source];
+        drvekf_health_t health;
+        if (drvekf_ins_get_health(record->filter->ins, (drvekf_source_t)source, &health) !=
+            DRVEKF_OK) {
+            continue;
+        }
+        const uint64_t unused = health.rejected - tally->refused - tally->early;
+        if ((unused > 0 || health.accepted > tally->used) &&
+            (health.status == DRVEKF_OK || health.status == DRVEKF_GATED)) {
+            trace_put(record->trace, time_s, CH_RATIO + source, (double)health.test_ratio);
+        }
+        tally->used = health.accepted;
+        *(is_early(health.status) ? &tally->early : &tally->refused) += unused;
+    }
+}
+
+static void record_reset(record_t *record, double time_s)
+{
+    const double least_m = 2; /* Within a common receiver's error. */
+    drvekf_resets_t resets;
+    if (drvekf_ins_get_resets(record->filter->ins, &resets) != DRVEKF_OK ||
+        resets.position_count == record->position_resets) {
+        return;
+    }
+    record->position_resets = resets.position_count;
+    const double step_m =
+        hypot((double)resets.position_step_world.x, (double)resets.position_step_world.y);
+    if ((record->last.known & HAS_PLACE) != 0 && step_m > least_m) {
+        record->first_jump_s = record->jumps_m.count == 0 ? time_s : record->first_jump_s;
+        spread_add(&record->jumps_m, step_m);
+    }
+}
+
 void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status_t status)
 {
     if (sample->sensor == LOGIO_IMU && !record->started) {
@@ -75,7 +118,7 @@ void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status
     tally_t *tally = &record->tallies[sample->sensor];
     if (status == DRVEKF_OK) {
         tally->used++;
-    } else if (status == DRVEKF_NOT_ALIGNED || status == DRVEKF_IN_PROGRESS) {
+    } else if (is_early(status)) {
         tally->early++;
     } else {
         tally->refused++;
@@ -83,6 +126,16 @@ void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status
     }
     if (sample->sensor == LOGIO_GNSS && (sample->as.gnss.given & DRVEKF_GNSS_POSITION) != 0) {
         record_fix(record, &sample->as.gnss);
+    }
+    /* The plots end with the IMU, however long another sensor goes on. */
+    const double time_s = record->rows > 0 ? record_time_s(record, record->last.time_us) : 0;
+    if (sample->sensor == LOGIO_MAG) {
+        trace_put(record->trace, time_s, CH_FIELD,
+                  (double)drvekf_vec3_norm(sample->as.mag.field_ut));
+    }
+    if (record->filter->ins != NULL) {
+        record_sources(record, time_s);
+        record_reset(record, time_s);
     }
 }
 
@@ -146,17 +199,6 @@ static void trace_learning(record_t *record, double time_s, const estimate_t *es
     if (record_mounting(record, angles)) {
         for (int axis = 0; axis < 3; axis++) {
             trace_put(record->trace, time_s, CH_MOUNTING + axis, angles[axis]);
-        }
-    }
-    for (int source = 0; source < SOURCE_COUNT && record->filter->ins != NULL; source++) {
-        drvekf_health_t health;
-        if (drvekf_ins_get_health(record->filter->ins, (drvekf_source_t)source, &health) ==
-                DRVEKF_OK &&
-            health.accepted + health.rejected != record->measurements[source]) {
-            record->measurements[source] = health.accepted + health.rejected;
-            if (health.status == DRVEKF_OK || health.status == DRVEKF_GATED) {
-                trace_put(record->trace, time_s, CH_RATIO + source, (double)health.test_ratio);
-            }
         }
     }
 }

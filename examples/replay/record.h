@@ -37,12 +37,16 @@ typedef struct {
     uint32_t flags;                 /* Each that has been up. */
     double flag_first_s[FLAG_BITS]; /* By bit number. */
     double flag_total_s[FLAG_BITS];
-    uint32_t measurements[SOURCE_COUNT];
+    tally_t sources[SOURCE_COUNT]; /* The navigation filter's measurements. */
 
     bool had_fix;
     double fix_s, fix_distance_m; /* At the last one. */
     outage_t outages[LISTED_OUTAGES];
     uint64_t outage_count;
+
+    uint32_t position_resets; /* As the filter counts them. */
+    spread_t jumps_m;         /* Those after the first fix that were large enough to matter. */
+    double first_jump_s;
 
     logio_log_t *truth; /* Null once it has ended. */
     logio_truth_t next_truth;
@@ -54,8 +58,7 @@ typedef struct {
 /* Seconds from the first IMU sample; negative before there is one. */
 double record_time_s(const record_t *record, int64_t time_us);
 
-/* Call it with the first four members set and the rest zero. `truth` is null if it would not open.
- */
+/* Call it with the first four members set and the rest zero. `truth` may be null. */
 void record_start(record_t *record, logio_log_t *truth);
 void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status_t status);
 void record_estimate(record_t *record, const estimate_t *estimate);

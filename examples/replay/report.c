@@ -133,8 +133,7 @@ static void write_plots(FILE *out, const trace_t *trace)
         error_plot("Heading", "°, less its constant offset", CH_HEADING_ERROR, CH_HEADING_BOUND),
     };
     write_section(out, trace, "Error against 3σ",
-                  "The error, where there is a truth, should stay under the filter's own 3σ. Time "
-                  "is in seconds from the first IMU sample, and GNSS outages are shaded.",
+                  "The error, where there is a truth, should stay under the filter's own 3σ.",
                   errors, COUNT(errors));
 
     const plot_t motion[] = {
@@ -172,6 +171,13 @@ static void write_plots(FILE *out, const trace_t *trace)
                   "How far each measurement was from its prediction. Above the dashed line it was "
                   "rejected.",
                   ratios, COUNT(ratios));
+
+    const plot_t field = line_plot("Field strength", "µT", CH_FIELD);
+    write_section(
+        out, trace, "Magnetometer",
+        "As logged. The Earth's field is a steady 22 to 67 µT: changes in a turn call for "
+        "calibration, and others mean iron or currents nearby.",
+        &field, 1);
 }
 
 bool report_write(FILE *out, const record_t *record, const char *log_name)
@@ -187,7 +193,10 @@ bool report_write(FILE *out, const record_t *record, const char *log_name)
         write_escaped(out, log_name, strlen(log_name));
         fputs("</h1>\n<h2>What looks wrong</h2>\n", out);
         write_list(out, findings);
-        fputs("<h2>The run</h2>\n<section><div>\n", out);
+        fprintf(out,
+                "<h2>The run</h2>\n<p>Time is in seconds from the first IMU sample.%s</p>\n"
+                "<section><div>\n",
+                record->outage_count > 0 ? " GNSS outages are shaded." : "");
         plot_track(out, record->trace);
         plot_flags(out, record->trace, record->options->attitude_only);
         fputs("</div><pre>", out);

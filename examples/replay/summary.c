@@ -3,7 +3,8 @@
 #include <inttypes.h>
 #include <math.h>
 
-#define LABEL "  %-22s"
+#define LABEL "  %-23s"
+#define COLUMN "%11" PRIu64
 
 const char *const SOURCE_NAMES[SOURCE_COUNT] = {
     [DRVEKF_SOURCE_USER] = "User",
@@ -22,27 +23,29 @@ const char *const SOURCE_NAMES[SOURCE_COUNT] = {
     [DRVEKF_SOURCE_ODOMETRY] = "Odometry",
 };
 
+static void write_tally(FILE *out, const char *label, const tally_t *tally)
+{
+    fprintf(out, LABEL "%8" PRIu64 COLUMN COLUMN, label, tally->used, tally->refused, tally->early);
+}
+
 static void write_samples(FILE *out, const record_t *record)
 {
-    fprintf(out, "\n%-24s%9s%10s%10s%10s%10s\n", "Samples", "used", "rejected", "too early",
+    fprintf(out, "\n%-25s%8s%11s%11s%11s%11s\n", "Samples", "used", "rejected", "too early",
             "withheld", "bad rows");
     for (int sensor = 0; sensor < LOGIO_TRUTH; sensor++) {
         const logio_count_t count = logio_count(record->log, (logio_sensor_t)sensor);
-        const tally_t *tally = &record->tallies[sensor];
         if (count.present) {
-            fprintf(out, LABEL "%9" PRIu64 "%10" PRIu64 "%10" PRIu64 "%10" PRIu64 "%10" PRIu64 "\n",
-                    logio_sensor_name((logio_sensor_t)sensor), tally->used, tally->refused,
-                    tally->early, tally->withheld, count.skipped);
+            write_tally(out, logio_sensor_name((logio_sensor_t)sensor), &record->tallies[sensor]);
+            fprintf(out, COLUMN COLUMN "\n", record->tallies[sensor].withheld, count.skipped);
         }
     }
     const char *heading = "Measurements\n";
-    for (int source = 0; source < SOURCE_COUNT && record->filter->ins != NULL; source++) {
-        drvekf_health_t health;
-        if (drvekf_ins_get_health(record->filter->ins, (drvekf_source_t)source, &health) ==
-                DRVEKF_OK &&
-            health.accepted + health.rejected > 0) {
-            fprintf(out, "%s" LABEL "%9" PRIu32 "%10" PRIu32 "\n", heading, SOURCE_NAMES[source],
-                    health.accepted, health.rejected);
+    for (int source = 0; source < SOURCE_COUNT; source++) {
+        const tally_t *tally = &record->sources[source];
+        if (tally->used + tally->refused + tally->early > 0) {
+            fputs(heading, out);
+            write_tally(out, SOURCE_NAMES[source], tally);
+            fputc('\n', out);
             heading = "";
         }
     }

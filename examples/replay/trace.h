@@ -17,6 +17,7 @@ enum {
     CH_MOUNTING = CH_ANGLES + 3, /* The same. */
     CH_SPEED = CH_MOUNTING + 3,
     CH_HEIGHT,
+    CH_FIELD,         /* The magnetometer's strength, as logged. */
     CH_HEADING_ERROR, /* With its sign. */
     CH_LEARNED,       /* Three for each. */
     CH_PEAKS = CH_LEARNED + 3 * LEARNED_COUNT,
