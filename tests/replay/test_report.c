@@ -1,0 +1,175 @@
+/* The summary, the findings, the report and the GPX track. */
+#include "tool.h"
+
+#include <stdio.h>
+
+/* The truth is the estimate itself, moved by a known amount. */
+static void the_errors_are_those_put_into_the_truth(void **state)
+{
+    (void)state;
+    run(0,
+        "cp -r drive moved && replay drive --profile car -o out.csv && awk -F, '"
+        "NR == 1 { print \"t,lat,lon,alt,ve,vn,qw,qx,qy,qz\" } "
+        "NR > 3000 && NR % 10 == 0 { c = cos(0.1); s = sin(0.1); "
+        "printf \"%s,%.9f,%s,%.3f,%.4f,%s,%.7f,%.7f,%.7f,%.7f\\n\", $1, $2 + 0.0001, $3, $4 - 2, "
+        "$8 + 0.5, $9, c * $11 - s * $14, c * $12 - s * $13, c * $13 + s * $12, "
+        "c * $14 + s * $11 }' out.csv >moved/truth.csv");
+    run(0, "replay moved --profile car");
+    assert_near(figure("Horizontal position"), 11.12, 0.011);
+    assert_near(figure("  Height"), 2, 0.011);
+    assert_near(figure("Horizontal velocity"), 0.5, 0.011);
+    assert_near(figure("Tilt"), 0, 0.011);
+    assert_near(figure("constant offset of"), 11.46, 0.011);
+    assert_has("stderr", "beyond 3σ");
+}
+
+static void a_local_truth_is_aligned_before_it_is_compared(void **state)
+{
+    (void)state;
+    run(0, "cp -r drive turned && replay drive --profile car -o out.csv && awk -F, -v OFS=, '"
+           "NR == 1 { print \"t,e,n,u\" } NR > 2001 && NR % 10 == 1 { "
+           "print $1, 0.6 * $5 - 0.8 * $6 + 50, 0.8 * $5 + 0.6 * $6, $7 + (NR > 6001 ? 3 : 1) }' "
+           "out.csv >turned/truth.csv");
+    run(0, "replay turned --profile car --report report.html");
+    assert_near(figure("  Position"), 1, 0.002);
+    assert_near(figure("End point"), 2, 0.002);
+    assert_has("report.html", "truth</tspan>");
+}
+
+static void a_sound_log_has_no_findings(void **state)
+{
+    (void)state;
+    run(0, "simulate sound --duration 60 --perfect --with speed && "
+           "replay sound --profile car --report report.html");
+    assert_string_equal(text_of("stderr"), "");
+    assert_has("report.html", "<p>Nothing.</p>");
+}
+
+static void faults_are_named_in_plain_words(void **state)
+{
+    (void)state;
+    run(0, "cp -r drive gap && awk -F, 'NR == 1 || $1 < 42 || $1 > 43' drive/imu.csv >gap/imu.csv");
+    run(0, "replay gap --outage 500:10 --gyro-range 10 --report report.html");
+    static const char *const FINDINGS[] = {
+        "IMU samples were missing (first at 43.",
+        "The gyro clipped",
+        "Wheel speed needs --profile car",
+        "--outage 500:10 withheld no fix",
+    };
+    for (size_t i = 0; i < COUNT_OF(FINDINGS); i++) {
+        assert_has("stderr", FINDINGS[i]);
+        assert_has("report.html", FINDINGS[i]);
+    }
+    assert_lacks("stderr", "stamps were refused");
+    run(0, "simulate parked --duration 8 && replay parked");
+    assert_has("stderr", "The heading was never found");
+    run(0, "simulate instant --duration 0.05 && replay instant --report report.html");
+    assert_has("stderr", "had not levelled");
+}
+
+static void a_lasting_jump_and_a_large_bias_are_named(void **state)
+{
+    (void)state;
+    run(0, "simulate clean --duration 70 --perfect && cp -r clean faulty && "
+           "awk -F, -v OFS=, 'NR > 1 && $1 >= 40 { $2 = sprintf(\"%.9f\", $2 + 0.001) } 1' "
+           "clean/gnss.csv >faulty/gnss.csv && "
+           "awk -F, -v OFS=, 'NR > 1 { $7 += 0.8 } 1' clean/imu.csv >faulty/imu.csv");
+    run(0, "replay faulty --profile car 2>&1");
+    assert_near(figure("reset by up to"), 111.2, 10);
+    assert_between(figure(" m (first at"), 40, 60);
+    assert_near(figure("bias is large,"), 0.8, 0.1);
+}
+
+static void the_summary_accounts_for_every_fix(void **state)
+{
+    (void)state;
+    run(0, "simulate counted --duration 60 --perfect && awk -F, -v OFS=, "
+           "'NR == 200 { $2 += 0.01 } NR == 210 { $3 = \"east\" } 1' counted/gnss.csv >fixes && "
+           "mv fixes counted/gnss.csv && replay counted --outage 50:2 | tr -s ' '");
+    /* Used, rejected, too early (while levelling), withheld and bad, of 301. */
+    const double early = 301 - 10 - 1 - 1 - figure("GNSS position");
+    assert_between(early, 1, 5);
+    char line[64];
+    snprintf(line, sizeof line, "GNSS position %.0f 1 %.0f\n", figure("GNSS position"), early);
+    assert_has("stdout", line);
+    snprintf(line, sizeof line, " %.0f 10 1\n", early);
+    assert_has("stdout", line);
+}
+
+static void the_report_has_its_plots_and_needs_nothing_else(void **state)
+{
+    (void)state;
+    run(0, "replay drive --profile car --outage 50:20 --report report.html");
+    static const char *const PARTS[] = {
+        "aria-label='Track'",
+        "in an outage",
+        "aria-label='Horizontal position'",
+        "aria-label='Roll and pitch'",
+        "aria-label='Gyro bias'",
+        "aria-label='Mounting'",
+        "aria-label='GNSS position'",
+        "aria-label='Wheel speed'",
+        "</html>",
+    };
+    for (size_t i = 0; i < COUNT_OF(PARTS); i++) {
+        assert_has("report.html", PARTS[i]);
+    }
+    run(1, "grep -iE '<script|src=|href=|url[(]|[ML -](nan|inf)[ LMh<]' report.html");
+    run(0, "replay drive --profile ahrs --report report.html");
+    assert_has("report.html", "aria-label='Tilt'");
+    assert_has("report.html", "aria-label='Field strength'");
+    assert_lacks("report.html", "aria-label='Track'");
+}
+
+static void the_report_does_not_grow_with_the_log(void **state)
+{
+    (void)state;
+    run(0, "replay drive --profile car --ignore mag,baro,speed --report short.html && "
+           "simulate long --duration 800 && replay long --profile car --report long.html && "
+           "test $(wc -c <long.html) -lt $((2 * $(wc -c <short.html)))");
+    assert_has("long.html", ">700</text>");
+}
+
+static void text_from_the_user_stays_text(void **state)
+{
+    (void)state;
+    run(0, "name=$(printf '<b>Tom & \"Zo\\303\\253\\377\\001') && cp -r drive \"$name\" && "
+           "echo '101,<i>,0,0,0,0,9.8' >>\"$name/imu.csv\" && "
+           "replay \"$name\" --report report.html --gpx track.gpx");
+    const char *const escaped = ">&#60;b&#62;Tom &#38; &#34;Zoë&#xFFFD;&#xFFFD;<";
+    assert_has("report.html", escaped);
+    assert_has("track.gpx", escaped);
+    assert_has("report.html", "&#60;i&#62;");
+    assert_lacks("report.html", "<b>");
+    assert_lacks("report.html", "<i>");
+}
+
+static void the_gpx_track_is_the_estimate(void **state)
+{
+    (void)state;
+    run(0, "replay drive --profile car -o out.csv --gpx track.gpx && awk -F'\"' '"
+           "NR == FNR { split($0, c, \",\"); seen[sprintf(\"%.9f %.9f\", c[2], c[3])]; next } "
+           "/^<trkpt/ { n += ($2 \" \" $4) in seen; all++ } "
+           "END { print \"matched\", n, \"of\", all }' out.csv track.gpx >matches");
+    run(0, "cat matches");
+    assert_between(figure(" of"), 480, 501);
+    assert_near(figure("matched"), figure(" of"), 0);
+    assert_has("track.gpx", "</trkpt>\n</trkseg></trk></gpx>\n");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_errors_are_those_put_into_the_truth),
+        cmocka_unit_test(a_local_truth_is_aligned_before_it_is_compared),
+        cmocka_unit_test(a_sound_log_has_no_findings),
+        cmocka_unit_test(faults_are_named_in_plain_words),
+        cmocka_unit_test(a_lasting_jump_and_a_large_bias_are_named),
+        cmocka_unit_test(the_summary_accounts_for_every_fix),
+        cmocka_unit_test(the_report_has_its_plots_and_needs_nothing_else),
+        cmocka_unit_test(the_report_does_not_grow_with_the_log),
+        cmocka_unit_test(text_from_the_user_stays_text),
+        cmocka_unit_test(the_gpx_track_is_the_estimate),
+    };
+    return cmocka_run_group_tests(tests, tool_setup, tool_teardown);
+}
