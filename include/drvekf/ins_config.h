@@ -39,7 +39,7 @@ typedef enum {
 #define DRVEKF_INS_BARO_BIAS 0x0020U /**< 1 state: the barometer's drift. */
 #define DRVEKF_INS_VEHICLE 0x0040U   /**< 5 states: a car's mounting, axle and suspension. */
 #define DRVEKF_INS_WHEEL 0x0080U     /**< 2 states: the wheel speed's scale and delay. */
-#define DRVEKF_INS_ODOMETRY 0x0100U  /**< 6 states: an earlier pose, for increments. */
+#define DRVEKF_INS_ODOMETRY 0x0100U  /**< 7 states: an earlier pose, and the odometry's scale. */
 #define DRVEKF_INS_SIX_ROWS 0x0200U  /**< Room for measurements of more than three rows. */
 
 /** The features of DRVEKF_PROFILE_AIR. */
@@ -73,7 +73,7 @@ typedef enum {
      DRVEKF_PRIVATE_IF(f, DRVEKF_INS_MAG_FIELD, 3U) +                                              \
      DRVEKF_PRIVATE_IF(f, DRVEKF_INS_BARO_BIAS, 1U) +                                              \
      DRVEKF_PRIVATE_IF(f, DRVEKF_INS_VEHICLE, 5U) + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_WHEEL, 2U) +   \
-     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY, 6U))
+     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY, 7U))
 #define DRVEKF_PRIVATE_ROWS(f)                                                                     \
     (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
 #define DRVEKF_PRIVATE_ODOMETRY_REALS 32U

@@ -49,12 +49,13 @@ typedef struct {
     drvekf_real_t baro_bias_m;           /**< Barometric height less height above the origin. */
     drvekf_real_t
         side_slope; /**< Sideways over forward velocity: what is left of the mounting's yaw. */
-    drvekf_real_t climb_slope;   /**< The same along the vehicle's z, for its pitch. */
-    drvekf_real_t axle_m;        /**< How far the IMU is ahead of the unsteered axle. */
-    drvekf_real_t slip_s2_m;     /**< Side slope per m/s² of cornering. */
-    drvekf_real_t squat_s2_m;    /**< Climb slope per m/s² of forward acceleration. */
-    drvekf_real_t wheel_scale;   /**< Wheel speed over true speed. */
-    drvekf_real_t wheel_delay_s; /**< How late wheel speeds are stamped. */
+    drvekf_real_t climb_slope;    /**< The same along the vehicle's z, for its pitch. */
+    drvekf_real_t axle_m;         /**< How far the IMU is ahead of the unsteered axle. */
+    drvekf_real_t slip_s2_m;      /**< Side slope per m/s² of cornering. */
+    drvekf_real_t squat_s2_m;     /**< Climb slope per m/s² of forward acceleration. */
+    drvekf_real_t wheel_scale;    /**< Wheel speed over true speed. */
+    drvekf_real_t wheel_delay_s;  /**< How late wheel speeds are stamped. */
+    drvekf_real_t odometry_scale; /**< A length by odometry over the true length. */
 } drvekf_parameters_t;
 
 /**

@@ -62,6 +62,7 @@ static void set_priors(drvekf_ins_t *ins)
     drvekf_ins_add_variance(ins, SLOT_WHEEL_SCALE, 1, real_square(WHEEL_SCALE_SIGMA));
     drvekf_ins_add_variance(ins, SLOT_WHEEL_DELAY, 1, real_square(WHEEL_DELAY_SIGMA_S));
     ins->anchor.parameters.wheel_scale = 1;
+    ins->anchor.parameters.odometry_scale = 1;
     set_delay_priors(ins);
 }
 

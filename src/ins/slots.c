@@ -16,6 +16,7 @@ void drvekf_ins_lay_out(drvekf_ins_t *ins)
         {DRVEKF_INS_VEHICLE, SLOT_SLOPES, 5},
         {DRVEKF_INS_WHEEL, SLOT_WHEEL_SCALE, 2},
         {DRVEKF_INS_ODOMETRY, SLOT_CLONE_POSITION, 6},
+        {DRVEKF_INS_ODOMETRY, SLOT_ODOMETRY_SCALE, 1},
     };
     int n = 0;
     for (; n < CORE_STATES; n++) {

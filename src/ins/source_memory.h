@@ -68,6 +68,7 @@ typedef struct {
     vehicle_memory_t vehicle;
     stream_t baro;
     stream_t heading;
+    stream_t body_velocity;
 } source_memory_t;
 
 #endif
