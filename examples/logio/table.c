@@ -44,20 +44,36 @@ static bool is_within(const field_info_t *field, double value)
     return value >= field->low && value <= field->high;
 }
 
+/* Adds to a complaint the unit in which `value` would make sense. */
+static void suggest_unit(const field_info_t *field, double value, char *complaint)
+{
+    const quantity_info_t *quantity = &logio_quantities[field->quantity];
+    const bool whole = value == floor(value);
+    if (field->quantity == QUANTITY_ANGLE && !whole && is_within(field, value / 100)) {
+        logio_append(complaint, CAUSE_BYTES, " (NMEA's ddmm.mmmm must be made decimal degrees)");
+        return;
+    }
+    for (const char *const *unit = quantity->smaller; *unit != NULL; unit++) {
+        const double scale = logio_unit_scale((span_t){*unit, strlen(*unit)}, field->quantity);
+        if (is_within(field, value * scale)) {
+            const bool may_be_counts = field->quantity == QUANTITY_RATE && whole && unit[1] != NULL;
+            logio_append(complaint, CAUSE_BYTES, " (if the column is in %s, use --unit %s=%s%s%s)",
+                         *unit, quantity->group != NULL ? quantity->group : field->name, *unit,
+                         may_be_counts ? "; for raw counts, a factor such as " : "",
+                         may_be_counts ? unit[1] : "");
+            return;
+        }
+    }
+}
+
 static bool skip_absurd(table_t *table, const column_t *column, double value)
 {
     const field_info_t *field = &logio_fields[column->field];
-    const quantity_info_t *quantity = &logio_quantities[field->quantity];
     char complaint[CAUSE_BYTES] = "";
     logio_append(complaint, sizeof complaint, "is outside %g to %g %s", field->low, field->high,
-                 quantity->unit);
-    for (const char *const *unit = quantity->smaller; *unit != NULL && column->scale == 1; unit++) {
-        const double scale = logio_unit_scale((span_t){*unit, strlen(*unit)}, field->quantity);
-        if (is_within(field, value * scale)) {
-            logio_append(complaint, sizeof complaint, " (if the column is in %s, use --unit %s=%s)",
-                         *unit, quantity->group != NULL ? quantity->group : field->name, *unit);
-            break;
-        }
+                 logio_quantities[field->quantity].unit);
+    if (column->scale == 1) {
+        suggest_unit(field, value, complaint);
     }
     return skip_cell(table, column, complaint);
 }

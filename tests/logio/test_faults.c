@@ -155,6 +155,8 @@ static void a_file_that_is_ambiguous_or_wrong_is_refused(void **state)
         {IMU_HEADER "\n1700000000000" AT_REST "\n", "--unit t=ms"},
         {IMU_HEADER "\n1700000000000000000" AT_REST "\n", "--unit t=ns"},
         {IMU_HEADER ",lat,lon\n0" AT_REST ",490000000,80000000\n", "--unit lat=1e-7deg"},
+        {IMU_HEADER ",lat,lon\n0" AT_REST ",4807.038,1131.5\n", "NMEA's ddmm.mmmm"},
+        {IMU_HEADER "\n0,-427,148,-80,12,30,16384\n", "raw counts, a factor such as 1/131deg/s"},
         {IMU_HEADER ",pressure\n0" AT_REST ",1013\n", "look like hPa, but Pa is expected"},
         {IMU_HEADER ",mx,my,mz\n0" AT_REST ",0.2,0,-0.4\n", "--unit mag=gauss"},
         {IMU_HEADER ",x,y,z,qw,qx,qy,qz\n0" AT_REST ",0,0,0,0.5,0,0,0\n", "not of unit length"},
