@@ -19,16 +19,21 @@ static void check_warnings(FILE *out, const record_t *record)
         {DRVEKF_WARN_GYRO_CLIPPED, "The gyro clipped", "Choose a wider range."},
         {DRVEKF_WARN_ACCEL_CLIPPED, "The accelerometer clipped",
          "Choose a wider range, or damp the board."},
-        {DRVEKF_WARN_IMU_GAP, "IMU samples were missing", "The logger may not be keeping up."},
         {DRVEKF_WARN_IMU_STAMP, "IMU stamps were refused", "Check the logger's clock."},
         {DRVEKF_WARN_MAG_DISTURBED, "The magnetic field was not the Earth's",
          "Keep the sensor from iron and currents, and calibrate it."},
     };
-    /* The first stamp after a gap is held in doubt, which is no fault of the clock's. */
-    const uint32_t explained =
-        (record->flags & DRVEKF_WARN_IMU_GAP) != 0 ? DRVEKF_WARN_IMU_STAMP : 0U;
+    uint32_t flags = record->flags;
+    if ((flags & DRVEKF_WARN_IMU_GAP) != 0) {
+        fprintf(out,
+                "IMU samples were missing (first at %.1f s; for up to %.2f s). The logger may not "
+                "be keeping up.\n",
+                record_flag(record, DRVEKF_WARN_IMU_GAP).start_s, record->longest_step_s);
+        /* The first stamp after a gap is held in doubt, which is no fault of the clock's. */
+        flags &= ~DRVEKF_WARN_IMU_STAMP;
+    }
     for (size_t i = 0; i < COUNT(WARNINGS); i++) {
-        if ((record->flags & ~explained & WARNINGS[i].flag) != 0) {
+        if ((flags & WARNINGS[i].flag) != 0) {
             const span_t span = record_flag(record, WARNINGS[i].flag);
             fprintf(out, "%s (first at %.1f s; flagged for %.1f s). %s\n", WARNINGS[i].cause,
                     span.start_s, span.length_s, WARNINGS[i].advice);
@@ -53,27 +58,35 @@ static void check_warnings(FILE *out, const record_t *record)
     }
 }
 
+static double rejected_share(const tally_t *tally)
+{
+    return (double)tally->refused / fmax((double)(tally->used + tally->refused + tally->early), 1);
+}
+
+static const char *why_unused(const record_t *record, int sensor)
+{
+    if (sensor == LOGIO_WHEEL && record->options->profile != DRVEKF_PROFILE_CAR) {
+        return "Wheel speed needs --profile car.";
+    }
+    return record->tallies[sensor].early > 0 ? "None came while the filter was ready for it."
+                                             : "The log has its columns, but no values.";
+}
+
 static void check_sensors(FILE *out, const record_t *record)
 {
     for (int sensor = 0; sensor < LOGIO_TRUTH; sensor++) {
         const tally_t *tally = &record->tallies[sensor];
         const char *name = logio_sensor_name((logio_sensor_t)sensor);
-        const double offered = (double)(tally->used + tally->refused + tally->early);
         /* A disturbed field has a warning of its own. */
-        if ((double)tally->refused > TOO_MANY * offered && tally->refusal != DRVEKF_DISTURBED) {
+        if (rejected_share(tally) > TOO_MANY && tally->refusal != DRVEKF_DISTURBED) {
             const bool untimely =
                 tally->refusal == DRVEKF_TOO_OLD || tally->refusal == DRVEKF_TOO_NEW;
             fprintf(out, "%.0f%% of the %s samples were rejected, the last as %s. Check %s.\n",
-                    100 * (double)tally->refused / offered, name,
-                    drvekf_status_string(tally->refusal),
+                    100 * rejected_share(tally), name, drvekf_status_string(tally->refusal),
                     untimely ? "that they share the IMU's clock and span"
                              : "their axes, units and accuracy");
         } else if (record->filter->uses[sensor] && tally->used + tally->withheld == 0) {
-            const bool no_car =
-                sensor == LOGIO_WHEEL && record->options->profile != DRVEKF_PROFILE_CAR;
-            fprintf(out, "No %s sample was used. %s\n", name,
-                    no_car ? "Wheel speed needs --profile car."
-                           : "None came while the filter was ready for it.");
+            fprintf(out, "No %s sample was used. %s\n", name, why_unused(record, sensor));
         }
     }
 }
@@ -85,13 +98,14 @@ static void check_sources(FILE *out, const record_t *record)
                                             DRVEKF_SOURCE_GNSS_VELOCITY, DRVEKF_SOURCE_VEHICLE};
     for (size_t i = 0; i < COUNT(PARTS); i++) {
         const tally_t *tally = &record->sources[PARTS[i]];
-        const double offered = (double)(tally->used + tally->refused);
-        if ((double)tally->refused > TOO_MANY * offered) {
+        const bool said = PARTS[i] != DRVEKF_SOURCE_VEHICLE &&
+                          rejected_share(&record->tallies[LOGIO_GNSS]) > TOO_MANY;
+        if (!said && rejected_share(tally) > TOO_MANY) {
             fprintf(out, "%s: %.0f%% of the measurements were rejected. %s\n",
-                    SOURCE_NAMES[PARTS[i]], 100 * (double)tally->refused / offered,
+                    SOURCE_NAMES[PARTS[i]], 100 * rejected_share(tally),
                     PARTS[i] == DRVEKF_SOURCE_VEHICLE
                         ? "Is the board fixed, in a vehicle that moves along its nose?"
-                        : "The receiver may be worse than it says, or the IMU's axes wrong.");
+                        : "Check the receiver's accuracy and clock, and the IMU's axes.");
         }
     }
 }
@@ -118,8 +132,7 @@ static void check_navigation(FILE *out, const record_t *record)
     }
     const double wheel_scale = (double)record->last.state.parameters.wheel_scale;
     if (record->tallies[LOGIO_WHEEL].used > 0 && fabs(wheel_scale - 1) > 0.1) {
-        fprintf(out, "The wheel speed is %.2f times the true speed. It must be in m/s.\n",
-                wheel_scale);
+        fprintf(out, "The wheel speed is %.2f times the true speed. Is it in m/s?\n", wheel_scale);
     }
 }
 

@@ -239,6 +239,7 @@ void record_estimate(record_t *record, const estimate_t *estimate)
     const double time_s = record_time_s(record, estimate->time_us);
     const double step_s =
         record->rows > 0 ? time_s - record_time_s(record, record->last.time_us) : 0;
+    record->longest_step_s = fmax(record->longest_step_s, step_s);
     uint32_t flags = estimate->state.flags;
     for (unsigned bit = 0; flags != 0; bit++, flags >>= 1U) {
         if ((flags & 1U) != 0) {

@@ -33,6 +33,7 @@ typedef struct {
     uint64_t rows;
     estimate_t last;
     double distance_m;
+    double longest_step_s; /* Between IMU samples. */
     tally_t tallies[LOGIO_SENSOR_COUNT];
     uint32_t flags;                 /* Each that has been up. */
     double flag_first_s[FLAG_BITS]; /* By bit number. */

@@ -52,6 +52,7 @@ static void faults_are_named_in_plain_words(void **state)
     run(0, "replay gap --outage 500:10 --gyro-range 10 --report report.html");
     static const char *const FINDINGS[] = {
         "IMU samples were missing (first at 43.",
+        "for up to 1.02 s",
         "The gyro clipped",
         "Wheel speed needs --profile car",
         "--outage 500:10 withheld no fix",
@@ -61,6 +62,12 @@ static void faults_are_named_in_plain_words(void **state)
         assert_has("report.html", FINDINGS[i]);
     }
     assert_lacks("stderr", "stamps were refused");
+    run(0, "cp -r drive apart && head -n 1 drive/baro.csv >apart/baro.csv && awk -F, -v OFS=, "
+           "'NR > 1 { $1 += 5000 } 1' drive/gnss.csv >apart/gnss.csv && replay apart");
+    assert_has("stderr", "100% of the gnss samples were rejected");
+    assert_has("stderr", "share the IMU's clock");
+    assert_has("stderr", "No baro sample was used. The log has its columns, but no values.");
+    assert_lacks("stderr", "GNSS position:");
     run(0, "simulate parked --duration 8 && replay parked");
     assert_has("stderr", "The heading was never found");
     run(0, "simulate instant --duration 0.05 && replay instant --report report.html");
