@@ -62,6 +62,7 @@ static const field_t INS_FIELDS[] = {
     {INS(motion.rate_rad_s), REAL},
     {INS(motion.velocity_decay_s), REAL},
     {INS(motion.rest_sigma_m_s), REAL},
+    {INS(motion.level_slope), REAL},
     {NULL, 0, REAL},
 };
 

@@ -159,6 +159,7 @@ typedef struct {
     drvekf_real_t rate_rad_s;       /**< A typical rate of turn. */
     drvekf_real_t velocity_decay_s; /**< How long a velocity lasts. Zero: no limit is assumed. */
     drvekf_real_t rest_sigma_m_s;   /**< The velocity left when still. Zero: rest is not sought. */
+    drvekf_real_t level_slope; /**< On foot, a gentler rise over run is level. Zero: none is. */
 } drvekf_motion_config_t;
 
 /**
@@ -200,6 +201,9 @@ DRVEKF_API drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
 
 /** The profiles' drvekf_constraints_fn: rest, wheels and velocity decay. It needs no @p context. */
 DRVEKF_API void drvekf_ins_constrain(void *context, drvekf_ins_t *ins);
+
+/** The drvekf_constraints_fn of DRVEKF_PROFILE_FOOT: stances and level floors. No @p context. */
+DRVEKF_API void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins);
 
 #ifdef __cplusplus
 }

@@ -23,6 +23,13 @@ static inline bool has_absolute_source(const drvekf_ins_t *ins)
            source_alive(ins, DRVEKF_SOURCE_LOCAL_POSITION);
 }
 
+/* The newest covariance step, or one `back` before it. */
+static inline const step_t *ins_step_before(const drvekf_ins_t *ins, unsigned back)
+{
+    const unsigned length = ins->config.history_steps;
+    return &ins->history[(ins->history_newest + length - back % length) % length];
+}
+
 /* stream.c */
 /* Since the stream's last sample; NEVER_S for the first. */
 real_t drvekf_stream_since_s(const stream_t *stream, int64_t time_us);
@@ -114,6 +121,9 @@ drvekf_status_t drvekf_rest_hold_rotation(drvekf_ins_t *ins, int64_t time_us, re
 
 /* motion_bounds.c */
 void drvekf_motion_bound(drvekf_ins_t *ins, real_t dt_s);
+
+/* standing.c */
+void drvekf_standing_learn_bias(drvekf_ins_t *ins, const step_t *step, bool planted);
 
 /* profiles_unaided.c */
 void drvekf_profile_make_foot(drvekf_ins_config_t *config);

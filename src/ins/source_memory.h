@@ -51,6 +51,22 @@ typedef struct {
     bool bias_guessed;
 } rest_memory_t;
 
+/* The integrals of the rate and of its square, while a foot stands. */
+typedef struct {
+    vec3_t turn_body;
+    real_t rate_squared;
+    real_t time_s;
+} standing_memory_t;
+
+typedef struct {
+    standing_memory_t standing;
+    vec3_t footprint_world; /* Where the last stride ended, from the origin. */
+    real_t slope;           /* Rise over run of the last few strides. */
+    real_t stance_s;
+    real_t trouble_s;       /* For how long the foot has looked planted but seemed too fast. */
+    uint32_t height_resets; /* As counted at the footprint. */
+} foot_memory_t;
+
 typedef struct {
     stream_t wheel;
     real_t wheel_speed_m_s;
@@ -63,6 +79,7 @@ typedef struct {
 
 typedef struct {
     rest_memory_t rest;
+    foot_memory_t foot;
     fixes_memory_t fixes;
     mag_memory_t mag;
     vehicle_memory_t vehicle;

@@ -5,12 +5,13 @@
 #define LEAST_GRAVITY_M_S2 REAL(3)
 #define MOST_GRAVITY_M_S2 REAL(30)
 
-static void restart_history(drvekf_ins_t *ins)
+/* The newest step has no length, but holds what is known of the readings so far. */
+static void restart_history(drvekf_ins_t *ins, reading_t recent)
 {
     ins->levelled = true;
     ins->has_clone = false;
     ins->history_count = 0;
-    ins->history[ins->history_newest] = (step_t){0, ins->last};
+    ins->history[ins->history_newest] = (step_t){0, recent};
     drvekf_ins_open_step(ins);
     drvekf_ins_refresh_flags(ins);
 }
@@ -39,7 +40,7 @@ void drvekf_ins_level(drvekf_ins_t *ins)
     if (!ins->still) {
         drvekf_ins_reset_slots(ins, SLOT_VELOCITY, 3, real_square(motion->speed_m_s));
     }
-    restart_history(ins);
+    restart_history(ins, drvekf_ins_open_as_step(ins).mean);
 }
 
 void drvekf_ins_lose_track(drvekf_ins_t *ins, real_t gap_s)
@@ -117,6 +118,6 @@ drvekf_status_t drvekf_ins_set_state(drvekf_ins_t *ins, const drvekf_initial_sta
     ins->sources.mag.started = false;
     ins->sources.baro.started = false;
     ins->sources.rest.bias_guessed = true;
-    restart_history(ins);
+    restart_history(ins, ins->last);
     return DRVEKF_OK;
 }
