@@ -141,6 +141,7 @@ typedef struct drvekf_mpu6050 drvekf_mpu6050_t;
  * @param[out] id      WHO_AM_I, unless the bus failed.
  * @retval DRVEKF_OK               The driver knows this chip.
  * @retval DRVEKF_ERR_UNKNOWN_CHIP It does not.
+ * @retval DRVEKF_ERR_RANGE        @p address is neither of the two.
  */
 DRVEKF_API drvekf_status_t drvekf_mpu6050_probe(const drvekf_i2c_bus_t *bus, uint8_t address,
                                                 uint8_t *id);
@@ -231,7 +232,7 @@ DRVEKF_API drvekf_status_t drvekf_mpu6050_read(drvekf_mpu6050_t *chip, int64_t n
 /**
  * @brief As drvekf_mpu6050_read(), in counts. Works too while the chip cycles.
  * @param[in,out] chip   The chip.
- * @param[in]     now_us The time, to notice a silent chip.
+ * @param[in]     now_us The time, to notice a silent or frozen chip.
  * @param[out]    raw    The counts. While the chip cycles, gyro and temperature are zero.
  * @return As drvekf_mpu6050_read().
  */
@@ -241,7 +242,7 @@ DRVEKF_API drvekf_status_t drvekf_mpu6050_read_raw(drvekf_mpu6050_t *chip, int64
 /**
  * @brief Decodes a sample that the caller has fetched, by DMA for instance. Does not use the bus.
  * @param[in,out] chip    The chip.
- * @param[in]     time_us The stamp.
+ * @param[in]     time_us The stamp. It also times a frozen chip.
  * @param[in]     frame   DRVEKF_MPU6050_FRAME_SIZE bytes from DRVEKF_MPU6050_FRAME_REGISTER.
  * @param[out]    sample  Written only with DRVEKF_OK.
  * @retval DRVEKF_OK Done.
@@ -284,7 +285,7 @@ DRVEKF_API drvekf_status_t drvekf_mpu6050_get_temperature(const drvekf_mpu6050_t
                                                           drvekf_real_t *temperature_c);
 
 /**
- * @brief Runs the factory self-test, then restores the settings. Keep the chip still for 1 s.
+ * @brief Runs the factory self-test, then samples with the settings. Keep the chip still for 1 s.
  * @param[in,out] chip   The chip.
  * @param[out]    result Written with DRVEKF_OK and with DRVEKF_ERR_SELF_TEST.
  * @retval DRVEKF_OK              Every axis passed.
@@ -354,12 +355,16 @@ DRVEKF_API drvekf_status_t drvekf_mpu6050_read_registers(drvekf_mpu6050_t *chip,
 
 /**
  * @brief Writes one register. drvekf_mpu6050_reset() undoes it.
+ *
+ * If the driver sets that register too, drvekf_mpu6050_check() reports the change, and a change of
+ * settings or of power mode overwrites it.
+ *
  * @param[in,out] chip  The chip.
  * @param[in]     reg   The register.
  * @param[in]     value Its new value, which is not read back.
  * @retval DRVEKF_OK        Done.
- * @retval DRVEKF_ERR_RANGE It holds a range, so writing it would falsify the scale: use
- *                          drvekf_mpu6050_configure().
+ * @retval DRVEKF_ERR_RANGE It would change a range, the filter or the rate, and so falsify the
+ *                          samples: use drvekf_mpu6050_configure().
  */
 DRVEKF_API drvekf_status_t drvekf_mpu6050_write_register(drvekf_mpu6050_t *chip, uint8_t reg,
                                                          uint8_t value);

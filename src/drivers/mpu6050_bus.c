@@ -64,7 +64,7 @@ drvekf_status_t drvekf_mpu6050_read_registers(drvekf_mpu6050_t *chip, uint8_t re
     if (chip == NULL || bytes == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    if (length == 0U || (chip->bus.longest_read != 0U && length > chip->bus.longest_read)) {
+    if (length == 0U || !bus_can_read(&chip->bus, length)) {
         return DRVEKF_ERR_RANGE;
     }
     chip->status = DRVEKF_OK;
@@ -72,12 +72,21 @@ drvekf_status_t drvekf_mpu6050_read_registers(drvekf_mpu6050_t *chip, uint8_t re
     return chip->status;
 }
 
+static bool changes_scale_or_rate(const settings_t *settings, uint8_t reg, uint8_t value)
+{
+    const unsigned range = (value & RANGE_BITS) >> RANGE_SHIFT;
+    return (reg == REG_SMPLRT_DIV && value != settings->divider) ||
+           (reg == REG_CONFIG && (value & FILTER_BITS) != settings->filter) ||
+           (reg == REG_GYRO_CONFIG && range != settings->gyro_range) ||
+           (reg == REG_ACCEL_CONFIG && range != settings->accel_range);
+}
+
 drvekf_status_t drvekf_mpu6050_write_register(drvekf_mpu6050_t *chip, uint8_t reg, uint8_t value)
 {
     if (chip == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    if (reg == REG_GYRO_CONFIG || reg == REG_ACCEL_CONFIG) {
+    if (changes_scale_or_rate(&chip->settings, reg, value)) {
         return DRVEKF_ERR_RANGE;
     }
     chip->status = DRVEKF_OK;

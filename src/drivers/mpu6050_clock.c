@@ -35,16 +35,14 @@ static void close_window(drvekf_mpu6050_t *chip)
     restart_window(clock);
 }
 
-void drvekf_mpu6050_observe_clock(drvekf_mpu6050_t *chip, int64_t now_us, uint16_t queued)
+void drvekf_mpu6050_observe_clock(drvekf_mpu6050_t *chip, uint32_t now_us, uint16_t queued)
 {
     fifo_clock_t *clock = &chip->clock;
     const real_t period_us = measured_period_us(chip);
-    const real_t queue_us = (real_t)queued * period_us;
-    const int64_t since_us = now_us - clock->stamp_us;
-    const bool near = since_us > -INT32_MAX && since_us < INT32_MAX;
-    const real_t age_us = (real_t)(near ? (int32_t)since_us : 0) - clock->offset_us - queue_us;
-    const bool continuous =
-        clock->started && near && real_abs(age_us) < STEP_US + REAL(8) * period_us;
+    const real_t newest_age_us =
+        (real_t)us_between(clock->stamp_us, now_us) - (real_t)queued * period_us;
+    const real_t age_us = newest_age_us - clock->offset_us;
+    const bool continuous = clock->started && real_abs(age_us) < STEP_US + REAL(8) * period_us;
 
     if (continuous && !clock->gap) {
         const real_t move_us = age_us - real_clamp(age_us, 0, period_us);
@@ -55,9 +53,10 @@ void drvekf_mpu6050_observe_clock(drvekf_mpu6050_t *chip, int64_t now_us, uint16
         }
         return;
     }
-    const int64_t anchor_us = now_us - (int32_t)(queue_us + period_us / 2);
-    if (!continuous || anchor_us > clock->stamp_us) {
-        clock->stamp_us = anchor_us;
+    /* A fresh guess, that the newest sample is half a period old. After a gap it may not go back.
+     */
+    if (!continuous || newest_age_us > period_us / 2) {
+        clock->stamp_us = now_us - (uint32_t)(((real_t)queued + REAL(0.5)) * period_us);
     }
     clock->offset_us = 0;
     clock->started = true;
@@ -65,12 +64,12 @@ void drvekf_mpu6050_observe_clock(drvekf_mpu6050_t *chip, int64_t now_us, uint16
     restart_window(clock);
 }
 
-int64_t drvekf_mpu6050_next_stamp(drvekf_mpu6050_t *chip)
+uint32_t drvekf_mpu6050_next_stamp(drvekf_mpu6050_t *chip)
 {
     fifo_clock_t *clock = &chip->clock;
     const real_t period_us = measured_period_us(chip);
     const real_t follow_us = FOLLOW * real_clamp(clock->offset_us, -period_us, period_us);
-    const int32_t step_us = (int32_t)(period_us + follow_us + REAL(0.5));
+    const uint32_t step_us = (uint32_t)(period_us + follow_us + REAL(0.5));
     clock->offset_us += period_us - (real_t)step_us;
     clock->stamp_us += step_us;
     clock->samples++;

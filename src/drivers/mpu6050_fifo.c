@@ -24,35 +24,36 @@ static drvekf_status_t recover(drvekf_mpu6050_t *chip)
     return DRVEKF_SAMPLES_LOST;
 }
 
-static drvekf_status_t take_frame(drvekf_mpu6050_t *chip, const uint8_t *frame,
-                                  drvekf_imu_sample_t *sample)
+static drvekf_status_t take_frame(drvekf_mpu6050_t *chip, const int64_t *now_us,
+                                  const uint8_t *frame, drvekf_imu_sample_t *sample)
 {
     const bool had_last = chip->watch.has_last;
     const int32_t before = chip->watch.last.temperature;
-    const drvekf_status_t status =
-        drvekf_mpu6050_decode(chip, drvekf_mpu6050_next_stamp(chip), frame, sample);
+    const uint32_t stamp_us = drvekf_mpu6050_next_stamp(chip);
+    const drvekf_status_t status = drvekf_mpu6050_screen(chip, frame, stamp_us);
     const int32_t step = chip->watch.last.temperature - before;
     if (had_last && (step > TEMPERATURE_STEP_COUNTS || step < -TEMPERATURE_STEP_COUNTS)) {
         chip->fifo_spoilt = true;
     }
+    drvekf_mpu6050_convert(chip, sample);
+    sample->time_us = *now_us + us_between((uint32_t)*now_us, stamp_us);
     return status;
 }
 
 /* Returns the first fault in the frames themselves. */
-static drvekf_status_t take_frames(drvekf_mpu6050_t *chip, drvekf_imu_sample_t *samples,
-                                   size_t count)
+static drvekf_status_t take_frames(drvekf_mpu6050_t *chip, const int64_t *now_us,
+                                   drvekf_imu_sample_t *samples, size_t count)
 {
     uint8_t bytes[FRAMES_PER_BURST * FRAME_SIZE];
-    const size_t limit = chip->bus.longest_read;
-    const size_t per_burst =
-        limit != 0U && limit < sizeof bytes ? limit / FRAME_SIZE : FRAMES_PER_BURST;
     drvekf_status_t fault = DRVEKF_OK;
-    for (size_t first = 0; first < count; first += per_burst) {
-        const size_t frames = count - first < per_burst ? count - first : per_burst;
-        drvekf_mpu6050_fetch(chip, REG_FIFO_R_W, bytes, frames * FRAME_SIZE);
-        for (size_t i = 0; i < frames && chip->status == DRVEKF_OK; i++) {
-            fault =
-                first_failure(fault, take_frame(chip, &bytes[i * FRAME_SIZE], &samples[first + i]));
+    size_t length = sizeof bytes;
+    for (size_t left = count * FRAME_SIZE; left > 0U; left -= length) {
+        while (length > left || !bus_can_read(&chip->bus, length)) {
+            length -= FRAME_SIZE;
+        }
+        drvekf_mpu6050_fetch(chip, REG_FIFO_R_W, bytes, length);
+        for (size_t at = 0; at < length && chip->status == DRVEKF_OK; at += FRAME_SIZE) {
+            fault = first_failure(fault, take_frame(chip, now_us, &bytes[at], samples++));
         }
     }
     return fault;
@@ -70,8 +71,8 @@ static uint16_t count_frames(drvekf_mpu6050_t *chip)
     return (uint16_t)(held / FRAME_SIZE);
 }
 
-static drvekf_status_t drain(drvekf_mpu6050_t *chip, int64_t now_us, drvekf_imu_sample_t *samples,
-                             size_t capacity, size_t *count)
+static drvekf_status_t drain(drvekf_mpu6050_t *chip, const int64_t *now_us,
+                             drvekf_imu_sample_t *samples, size_t capacity, size_t *count)
 {
     const uint16_t queued = count_frames(chip);
     if (chip->status != DRVEKF_OK) {
@@ -80,8 +81,8 @@ static drvekf_status_t drain(drvekf_mpu6050_t *chip, int64_t now_us, drvekf_imu_
     const size_t taken = queued < capacity ? queued : capacity;
     drvekf_status_t fault = DRVEKF_OK;
     if (!chip->fifo_spoilt) {
-        drvekf_mpu6050_observe_clock(chip, now_us, queued);
-        fault = take_frames(chip, samples, taken);
+        drvekf_mpu6050_observe_clock(chip, (uint32_t)*now_us, queued);
+        fault = take_frames(chip, now_us, samples, taken);
     }
     /* After the frames, so that an overflow or a reset in the middle of them is seen too. */
     uint8_t bytes[EVENTS_SIZE];
@@ -90,7 +91,7 @@ static drvekf_status_t drain(drvekf_mpu6050_t *chip, int64_t now_us, drvekf_imu_
         return recover(chip);
     }
     if (queued == 0U) {
-        return drvekf_mpu6050_note_silence(chip, now_us);
+        return drvekf_mpu6050_note_silence(chip, (uint32_t)*now_us);
     }
     *count = fault == DRVEKF_OK ? taken : 0U;
     return fault;
@@ -113,5 +114,5 @@ drvekf_status_t drvekf_mpu6050_read_fifo(drvekf_mpu6050_t *chip, int64_t now_us,
         return DRVEKF_ERR_FEATURE_OFF;
     }
     chip->status = chip->mode == MODE_SAMPLING ? drvekf_check_time(now_us) : DRVEKF_ERR_STATE;
-    return drain(chip, now_us, samples, capacity, count);
+    return drain(chip, &now_us, samples, capacity, count);
 }

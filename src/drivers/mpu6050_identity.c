@@ -27,9 +27,11 @@ family_t drvekf_mpu6050_family(uint8_t id)
 
 drvekf_status_t drvekf_mpu6050_probe(const drvekf_i2c_bus_t *bus, uint8_t address, uint8_t *id)
 {
-    if (bus == NULL || bus->read == NULL || id == NULL ||
-        (address != DRVEKF_MPU6050_ADDRESS_LOW && address != DRVEKF_MPU6050_ADDRESS_HIGH)) {
+    if (bus == NULL || bus->read == NULL || id == NULL) {
         return DRVEKF_ERR_ARGUMENT;
+    }
+    if (!is_address(address)) {
+        return DRVEKF_ERR_RANGE;
     }
     if (bus->read(bus->context, address, REG_WHO_AM_I, id, 1) != 0) {
         return DRVEKF_ERR_BUS;
@@ -53,7 +55,9 @@ static drvekf_mpu6050_sensitivity_t sensitivity_of(const uint8_t *offsets)
 
 void drvekf_mpu6050_read_revision(drvekf_mpu6050_t *chip)
 {
-    chip->revision = DRVEKF_MPU6050_SENSITIVITY_FULL;
+    const bool documented = chip->family == FAMILY_6500 || chip->family == FAMILY_ICM;
+    chip->revision =
+        documented ? DRVEKF_MPU6050_SENSITIVITY_FULL : DRVEKF_MPU6050_SENSITIVITY_DETECT;
     if (chip->family == FAMILY_6050) {
         uint8_t offsets[7];
         drvekf_mpu6050_fetch(chip, REG_ACCEL_OFFSETS, offsets, sizeof offsets);

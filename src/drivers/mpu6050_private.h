@@ -30,6 +30,8 @@ enum {
 };
 
 #define RANGE_SHIFT 3U
+#define RANGE_BITS 0x18U
+#define FILTER_BITS 0x07U
 #define FIFO_EN_ALL_SENSORS 0xF8U
 #define INT_PIN_BYPASS 0x02U
 #define INT_DATA_READY 0x01U
@@ -45,6 +47,8 @@ enum {
 
 #define ID_MPU6050 0x68U
 #define ID_MPU6500 0x70U
+/* What every register reads on a bus that checks no acknowledgement, when the chip is gone. */
+#define NO_ANSWER 0xFFU
 
 /* INT_ENABLE to INT_STATUS, which the sample's bytes follow. */
 #define EVENTS_SIZE 3U
@@ -77,18 +81,27 @@ typedef struct {
     bool fifo;
 } settings_t;
 
+/* Times in the handle are the low 32 bits of the caller's, which is much less code on 8-bit cores.
+ * Their difference is right within 35 minutes. */
+static inline int32_t us_between(uint32_t from_us, uint32_t to_us)
+{
+    const uint32_t ahead_us = to_us - from_us;
+    return ahead_us <= INT32_MAX ? (int32_t)ahead_us : -(int32_t)~ahead_us - 1;
+}
+
 /* What is needed to tell a frozen chip from a quiet one. Starts as zero with each mode. */
 typedef struct {
     uint32_t silent_since_us;
+    uint32_t changed_us; /* When a sample last differed from the one before. */
     drvekf_mpu6050_raw_t last;
-    uint16_t repeats;
+    uint8_t repeats;
     bool has_last;
     bool silent;
 } watch_t;
 
 /* The chip's sample clock as the host sees it. Starts as zero. */
 typedef struct {
-    int64_t stamp_us;       /* Of the last sample taken from the FIFO. */
+    uint32_t stamp_us;      /* Of the last sample taken from the FIFO. */
     real_t offset_us;       /* From that stamp to the best guess of the sample's true time. */
     real_t period_error_us; /* The measured period less the nominal one. */
     real_t drift_us;        /* The corrections to the guess in this window of samples. */
@@ -98,17 +111,9 @@ typedef struct {
     bool gap; /* Samples are missing after stamp_us. */
 } fifo_clock_t;
 
+/* What is used most comes first, because AVR reaches 64 bytes from a pointer in one instruction. */
 struct drvekf_mpu6050 {
-    fifo_clock_t clock;
-    drvekf_i2c_bus_t bus;
-    real_t gyro_rad_s_per_count;
-    real_t accel_m_s2_per_count;
-    uint32_t period_us; /* Nominal, in the present mode. */
-    uint32_t losses;
-    watch_t watch;
-    int bus_error;
     drvekf_status_t status; /* The first failure of the present call. */
-    settings_t settings;
     uint8_t address;
     uint8_t id;
     uint8_t family;
@@ -116,6 +121,15 @@ struct drvekf_mpu6050 {
     uint8_t mode;
     uint8_t int_enable; /* Never zero, which is what a chip that has reset itself holds. */
     bool fifo_spoilt;   /* The FIFO must be emptied, and a loss reported. */
+    settings_t settings;
+    uint32_t period_us; /* Nominal, in the present mode. */
+    fifo_clock_t clock;
+    watch_t watch;
+    drvekf_i2c_bus_t bus;
+    real_t gyro_rad_s_per_count;
+    real_t accel_m_s2_per_count;
+    uint32_t losses;
+    int bus_error;
 };
 
 /* Transfers. Once chip->status is not DRVEKF_OK they do nothing, and reads give zeros, so that a
@@ -132,14 +146,29 @@ static inline void fail_with(drvekf_mpu6050_t *chip, drvekf_status_t status)
     chip->status = first_failure(chip->status, status);
 }
 
+static inline bool bus_can_read(const drvekf_i2c_bus_t *bus, size_t length)
+{
+    return bus->longest_read == 0U || length <= bus->longest_read;
+}
+
+static inline bool is_address(uint8_t address)
+{
+    return address == DRVEKF_MPU6050_ADDRESS_LOW || address == DRVEKF_MPU6050_ADDRESS_HIGH;
+}
+
+/* Later chips filter the accelerometer apart. On an MPU6050 this register is another. */
+static inline bool has_accel_config_2(const drvekf_mpu6050_t *chip)
+{
+    return chip->family == FAMILY_6500 || chip->family == FAMILY_ICM;
+}
+
 /* Which chip it is. */
 family_t drvekf_mpu6050_family(uint8_t id);
 void drvekf_mpu6050_read_revision(drvekf_mpu6050_t *chip);
 uint8_t drvekf_mpu6050_supported(const drvekf_mpu6050_t *chip);
 bool drvekf_mpu6050_is_half(const drvekf_mpu6050_t *chip);
 
-/* Opens a call that changes the mode, if the chip is usable and has the DRVEKF_MPU6050_HAS_ bits.
- */
+/* Opens a call that changes the mode, if the chip is usable and has these _HAS_ bits. */
 drvekf_status_t drvekf_mpu6050_begin(drvekf_mpu6050_t *chip, uint8_t needs);
 /* Closes such a call: the chip is in the mode, or needs a reset if a transfer failed. */
 drvekf_status_t drvekf_mpu6050_enter(drvekf_mpu6050_t *chip, chip_mode_t mode);
@@ -153,13 +182,18 @@ void drvekf_mpu6050_restart_fifo(drvekf_mpu6050_t *chip);
  * the chip has lost its settings. */
 uint8_t drvekf_mpu6050_fetch_events(drvekf_mpu6050_t *chip, uint8_t *bytes, size_t length);
 /* Notes a poll that found nothing: DRVEKF_NO_DATA, or DRVEKF_ERR_CHIP_FROZEN after too long. */
-drvekf_status_t drvekf_mpu6050_note_silence(drvekf_mpu6050_t *chip, int64_t now_us);
+drvekf_status_t drvekf_mpu6050_note_silence(drvekf_mpu6050_t *chip, uint32_t now_us);
 void drvekf_mpu6050_unpack(const uint8_t *frame, drvekf_mpu6050_raw_t *raw);
+/* Refuses the frame of a dead or frozen chip. Otherwise its counts are in chip->watch.last. */
+drvekf_status_t drvekf_mpu6050_screen(drvekf_mpu6050_t *chip, const uint8_t *frame,
+                                      uint32_t time_us);
+/* Fills in a sample from those counts, all but its stamp. */
+void drvekf_mpu6050_convert(const drvekf_mpu6050_t *chip, drvekf_imu_sample_t *sample);
 
 /* Compares the clock with the count of samples that were queued at a time. */
-void drvekf_mpu6050_observe_clock(drvekf_mpu6050_t *chip, int64_t now_us, uint16_t queued);
+void drvekf_mpu6050_observe_clock(drvekf_mpu6050_t *chip, uint32_t now_us, uint16_t queued);
 /* The stamp of the next sample from the FIFO. */
-int64_t drvekf_mpu6050_next_stamp(drvekf_mpu6050_t *chip);
+uint32_t drvekf_mpu6050_next_stamp(drvekf_mpu6050_t *chip);
 
 static inline real_t measured_period_us(const drvekf_mpu6050_t *chip)
 {

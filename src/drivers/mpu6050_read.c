@@ -1,8 +1,9 @@
 /* Turns the MPU6050's bytes into samples, and keeps back those of a faulty chip. */
+#include <string.h>
+
 #include "mpu6050_private.h"
 
-/* Within 0.2% of the end of the scale, since offset trims can keep a part from quite reaching it.
- */
+/* Within 0.2% of the end of the scale, which offset trims can keep a part from reaching. */
 #define CLIPPED_COUNTS 32700
 /* Noise changes some count within a few time constants of the low-pass filter. This is about two
  * periods of its bandwidth once doubled for each step of the filter's code. */
@@ -45,8 +46,10 @@ static bool is_same(const drvekf_mpu6050_raw_t *a, const drvekf_mpu6050_raw_t *b
     return same;
 }
 
-/* Leaves the frame's counts in chip->watch.last. */
-static drvekf_status_t screen(drvekf_mpu6050_t *chip, const uint8_t *frame)
+/* Repeats are timed, not only counted, because a caller may read less often than the chip samples.
+ */
+drvekf_status_t drvekf_mpu6050_screen(drvekf_mpu6050_t *chip, const uint8_t *frame,
+                                      uint32_t time_us)
 {
     watch_t *watch = &chip->watch;
     drvekf_mpu6050_raw_t raw;
@@ -55,13 +58,15 @@ static drvekf_status_t screen(drvekf_mpu6050_t *chip, const uint8_t *frame)
     if (is_dead(&raw)) {
         return DRVEKF_ERR_CHIP_DEAD;
     }
+    const uint32_t limit_us = FROZEN_US << chip->settings.filter;
     if (!is_same(&raw, &watch->last)) {
         watch->repeats = 0;
-    } else if (watch->repeats + 1U >= FROZEN_REPEATS &&
-               watch->repeats * chip->period_us >= FROZEN_US << chip->settings.filter) {
-        return DRVEKF_ERR_CHIP_FROZEN;
-    } else {
+        watch->changed_us = time_us;
+    } else if (watch->repeats < FROZEN_REPEATS - 1U) {
         watch->repeats++;
+    } else if (time_us - watch->changed_us > limit_us) {
+        watch->changed_us = time_us - limit_us - 1U; /* So that the difference never wraps. */
+        return DRVEKF_ERR_CHIP_FROZEN;
     }
     watch->last = raw;
     watch->has_last = true;
@@ -81,33 +86,40 @@ static bool scale(const int16_t *counts, real_t per_count, vec3_t *value)
     return clipped;
 }
 
-drvekf_status_t drvekf_mpu6050_decode(drvekf_mpu6050_t *chip, int64_t time_us, const uint8_t *frame,
-                                      drvekf_imu_sample_t *sample)
+void drvekf_mpu6050_convert(const drvekf_mpu6050_t *chip, drvekf_imu_sample_t *sample)
 {
-    if (chip == NULL || frame == NULL || sample == NULL) {
-        return DRVEKF_ERR_ARGUMENT;
-    }
-    const drvekf_status_t status =
-        chip->mode == MODE_SAMPLING ? screen(chip, frame) : DRVEKF_ERR_STATE;
-    if (status != DRVEKF_OK) {
-        return status;
-    }
-    *sample = (drvekf_imu_sample_t){.time_us = time_us};
+    memset(sample, 0, sizeof *sample);
     if (scale(chip->watch.last.gyro, chip->gyro_rad_s_per_count, &sample->gyro_rad_s)) {
         sample->flags |= DRVEKF_IMU_GYRO_CLIPPED;
     }
     if (scale(chip->watch.last.accel, chip->accel_m_s2_per_count, &sample->accel_m_s2)) {
         sample->flags |= DRVEKF_IMU_ACCEL_CLIPPED;
     }
-    return DRVEKF_OK;
+}
+
+drvekf_status_t drvekf_mpu6050_decode(drvekf_mpu6050_t *chip, int64_t time_us, const uint8_t *frame,
+                                      drvekf_imu_sample_t *sample)
+{
+    if (chip == NULL || frame == NULL || sample == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    const drvekf_status_t status = chip->mode == MODE_SAMPLING
+                                       ? drvekf_mpu6050_screen(chip, frame, (uint32_t)time_us)
+                                       : DRVEKF_ERR_STATE;
+    if (status == DRVEKF_OK) {
+        drvekf_mpu6050_convert(chip, sample);
+        sample->time_us = time_us;
+    }
+    return status;
 }
 
 /* INT_ENABLE comes in the same burst as the sample. For two bytes more, a chip that has reset
- * itself is caught before one sample is given the wrong scale. */
+ * itself is caught before one sample is given the wrong scale. The caller may have set more bits.
+ */
 uint8_t drvekf_mpu6050_fetch_events(drvekf_mpu6050_t *chip, uint8_t *bytes, size_t length)
 {
     drvekf_mpu6050_fetch(chip, REG_INT_ENABLE, bytes, length);
-    if (bytes[0] != chip->int_enable) {
+    if ((bytes[0] & chip->int_enable) != chip->int_enable || bytes[0] == NO_ANSWER) {
         const bool answers = drvekf_mpu6050_peek(chip, REG_WHO_AM_I) == chip->id;
         fail_with(chip, answers ? DRVEKF_ERR_CHIP_RESET : DRVEKF_ERR_CHIP_DEAD);
     }
@@ -115,13 +127,13 @@ uint8_t drvekf_mpu6050_fetch_events(drvekf_mpu6050_t *chip, uint8_t *bytes, size
 }
 
 /* Timed from the first empty poll, not from the last sample, so a stalled host is not a fault. */
-drvekf_status_t drvekf_mpu6050_note_silence(drvekf_mpu6050_t *chip, int64_t now_us)
+drvekf_status_t drvekf_mpu6050_note_silence(drvekf_mpu6050_t *chip, uint32_t now_us)
 {
     watch_t *watch = &chip->watch;
-    const uint32_t silent_us = (uint32_t)now_us - watch->silent_since_us;
+    const uint32_t silent_us = now_us - watch->silent_since_us;
     if (!watch->silent || silent_us > INT32_MAX) {
         watch->silent = true;
-        watch->silent_since_us = (uint32_t)now_us;
+        watch->silent_since_us = now_us;
         return DRVEKF_NO_DATA;
     }
     return silent_us > SILENCE_US + 2U * chip->period_us ? DRVEKF_ERR_CHIP_FROZEN : DRVEKF_NO_DATA;
@@ -133,7 +145,7 @@ static drvekf_status_t poll(drvekf_mpu6050_t *chip, int64_t now_us, uint8_t *bur
     chip->status = DRVEKF_OK;
     const uint8_t events = drvekf_mpu6050_fetch_events(chip, burst, EVENTS_SIZE + FRAME_SIZE);
     if (chip->status == DRVEKF_OK && (events & INT_DATA_READY) == 0U) {
-        return drvekf_mpu6050_note_silence(chip, now_us);
+        return drvekf_mpu6050_note_silence(chip, (uint32_t)now_us);
     }
     return chip->status;
 }
@@ -172,7 +184,7 @@ drvekf_status_t drvekf_mpu6050_read_raw(drvekf_mpu6050_t *chip, int64_t now_us,
     for (size_t i = EVENTS_SIZE + sizeof raw->accel; cycling && i < sizeof burst; i++) {
         burst[i] = 0;
     }
-    status = screen(chip, &burst[EVENTS_SIZE]);
+    status = drvekf_mpu6050_screen(chip, &burst[EVENTS_SIZE], (uint32_t)now_us);
     if (status == DRVEKF_OK) {
         *raw = chip->watch.last;
     }

@@ -125,6 +125,9 @@ drvekf_status_t drvekf_mpu6050_self_test(drvekf_mpu6050_t *chip, drvekf_mpu6050_
     drvekf_mpu6050_power_up(chip);
     drvekf_mpu6050_set(chip, REG_SMPLRT_DIV, 0);
     drvekf_mpu6050_set(chip, REG_CONFIG, procedure->filter);
+    if (has_accel_config_2(chip)) {
+        drvekf_mpu6050_set(chip, REG_ACCEL_CONFIG_2, procedure->filter);
+    }
     measure(chip, procedure, false, &gyro, &accel);
     measure(chip, procedure, true, &gyro, &accel);
     if (chip->id == ID_MPU6050) {

@@ -106,8 +106,7 @@ static void visit_settings(drvekf_mpu6050_t *chip,
     visit(chip, REG_CONFIG, settings->filter);
     visit(chip, REG_GYRO_CONFIG, (uint8_t)(settings->gyro_range << RANGE_SHIFT));
     visit(chip, REG_ACCEL_CONFIG, (uint8_t)(settings->accel_range << RANGE_SHIFT));
-    /* Later chips filter the accelerometer apart. On an MPU6050 this register is another. */
-    if (chip->family == FAMILY_6500 || chip->family == FAMILY_ICM) {
+    if (has_accel_config_2(chip)) {
         visit(chip, REG_ACCEL_CONFIG_2, settings->filter);
     }
     visit(chip, REG_INT_PIN_CFG, settings->int_pin);
@@ -220,11 +219,8 @@ static drvekf_status_t check_bus(const drvekf_i2c_bus_t *bus, uint8_t address)
     if (bus->read == NULL || bus->write == NULL || bus->delay == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    const bool long_enough =
-        bus->longest_read == 0U || bus->longest_read >= EVENTS_SIZE + FRAME_SIZE;
-    const bool known =
-        address == DRVEKF_MPU6050_ADDRESS_LOW || address == DRVEKF_MPU6050_ADDRESS_HIGH;
-    return long_enough && known ? DRVEKF_OK : DRVEKF_ERR_RANGE;
+    return bus_can_read(bus, EVENTS_SIZE + FRAME_SIZE) && is_address(address) ? DRVEKF_OK
+                                                                              : DRVEKF_ERR_RANGE;
 }
 
 drvekf_status_t drvekf_mpu6050_init(void *storage, size_t size,

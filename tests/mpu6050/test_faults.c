@@ -1,3 +1,4 @@
+#include "drvekf/ins.h"
 #include "rig.h"
 
 /* Polls until an error. Returns it, and how many samples were given before. */
@@ -49,6 +50,59 @@ static void a_faulty_chip_is_named_within_a_second_and_can_come_back(void **stat
         assert_ok(drvekf_mpu6050_reset(rig.chip));
         rig_assert_works(&rig);
     }
+}
+
+static void a_frozen_chip_is_named_as_soon_when_few_of_its_samples_are_read(void **state)
+{
+    (void)state;
+    rig_t rig;
+    rig_prepare(&rig, 0x68);
+    rig.config.period_us = 1000;
+    rig.config.bandwidth_hz = 5;
+    assert_ok(rig_init(&rig));
+    rig_assert_works(&rig);
+    rig.model.fault = CHIP_FROZEN;
+    for (int i = 0; i < 49; i++) {
+        (void)rig_poll(&rig, 20e3);
+    }
+    /* For longer than a 32-bit count of microseconds lasts. */
+    for (int64_t later_us = 0; later_us <= INT64_C(1) << 33; later_us += 1 << 18) {
+        assert_status(drvekf_mpu6050_decode(rig.chip, rig_now(&rig) + later_us,
+                                            &rig.model.reg[0x3B], rig.samples),
+                      DRVEKF_ERR_CHIP_FROZEN);
+    }
+}
+
+/* How many rests the quickest profile finds in two seconds, when a shaken chip is put down. */
+static uint32_t rests_found(chip_fault_t fault)
+{
+    static DRVEKF_INS_STORAGE(storage, DRVEKF_INS_FEATURES_ALL);
+    drvekf_ins_config_t config;
+    drvekf_ins_t *ins = NULL;
+    drvekf_health_t health;
+    rig_t rig;
+    assert_ok(drvekf_ins_defaults(&config, DRVEKF_PROFILE_HANDHELD));
+    assert_ok(drvekf_ins_init(storage, sizeof storage, &config, &ins));
+    rig_start(&rig, true);
+    for (int i = 0; i < 300; i++) {
+        rig.model.input.gyro_rad_s[2] = i < 100 ? sin(0.2 * i) : 0;
+        rig.model.fault = i > 101 ? fault : CHIP_HEALTHY;
+        (void)rig_poll(&rig, 10e3);
+        for (size_t k = 0; k < rig.count; k++) {
+            assert_ok(drvekf_ins_add_imu(ins, &rig.samples[k]));
+        }
+    }
+    assert_ok(drvekf_ins_get_health(ins, DRVEKF_SOURCE_ZERO_VELOCITY, &health));
+    return health.accepted;
+}
+
+static void the_filter_takes_no_rest_from_a_faulty_chip(void **state)
+{
+    (void)state;
+    assert_at_least(rests_found(CHIP_HEALTHY), 1);
+    assert_int_equal(rests_found(CHIP_FROZEN), 0);
+    assert_int_equal(rests_found(CHIP_GIVES_ZEROS), 0);
+    assert_int_equal(rests_found(CHIP_GIVES_ONES), 0);
 }
 
 static void a_quiet_chip_at_its_coarsest_is_not_called_frozen(void **state)
@@ -247,6 +301,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_faulty_chip_is_named_within_a_second_and_can_come_back),
+        cmocka_unit_test(a_frozen_chip_is_named_as_soon_when_few_of_its_samples_are_read),
+        cmocka_unit_test(the_filter_takes_no_rest_from_a_faulty_chip),
         cmocka_unit_test(a_quiet_chip_at_its_coarsest_is_not_called_frozen),
         cmocka_unit_test(a_stalled_host_is_not_a_silent_chip),
         cmocka_unit_test(a_reset_that_never_ends_times_out),

@@ -132,6 +132,29 @@ static void stamps_move_with_a_host_clock_that_is_set(void **state)
     }
 }
 
+static void stamps_stay_even_across_each_power_of_two(void **state)
+{
+    (void)state;
+    const int64_t edges_us[] = {0, INT64_C(1) << 31, INT64_C(1) << 32, -(INT64_C(1) << 32)};
+    for (size_t i = 0; i < COUNT_OF(edges_us); i++) {
+        rig_t rig;
+        rig_start(&rig, true);
+        const int64_t shift_us = edges_us[i] - rig_now(&rig) - 500000;
+        int64_t last_us = 0;
+        for (int poll = 0; poll < 20; poll++) {
+            mock_bus_wait(&rig.bus, 55e3);
+            const int64_t now_us = rig_now(&rig) + shift_us;
+            assert_ok(
+                drvekf_mpu6050_read_fifo(rig.chip, now_us, rig.samples, RIG_BATCH, &rig.count));
+            if (poll > 0) {
+                assert_near(rig.samples[0].time_us - last_us, 10000, 1000);
+            }
+            last_us = rig.samples[rig.count - 1].time_us;
+            assert_near(now_us - last_us, 5000, 10000);
+        }
+    }
+}
+
 static void a_part_of_a_frame_is_left_in_the_chip(void **state)
 {
     (void)state;
@@ -247,6 +270,7 @@ int main(void)
         cmocka_unit_test(stamps_follow_a_chip_that_warms_at_1_khz),
         cmocka_unit_test(a_host_that_stalls_before_the_read_does_no_lasting_harm),
         cmocka_unit_test(stamps_move_with_a_host_clock_that_is_set),
+        cmocka_unit_test(stamps_stay_even_across_each_power_of_two),
         cmocka_unit_test(a_part_of_a_frame_is_left_in_the_chip),
         cmocka_unit_test(reads_fit_the_bus_and_the_callers_room),
         cmocka_unit_test(an_overflow_is_reported_and_the_next_frame_is_aligned),

@@ -27,7 +27,7 @@ static void what_is_unknown_about_a_look_alike_is_unsupported(void **state)
     drvekf_mpu6050_self_test_t result;
     rig_prepare(&rig, 0x72);
     assert_ok(rig_init(&rig));
-    assert_int_equal(rig_info(&rig).supported, DRVEKF_MPU6050_HAS_SENSITIVITY);
+    assert_int_equal(rig_info(&rig).supported, 0);
     assert_int_equal(rig.model.reg[0x1D], 0);
     assert_status(drvekf_mpu6050_get_temperature(rig.chip, &celsius), DRVEKF_ERR_UNSUPPORTED);
     assert_status(drvekf_mpu6050_self_test(rig.chip, &result), DRVEKF_ERR_UNSUPPORTED);
@@ -72,6 +72,7 @@ static void two_chips_share_a_bus(void **state)
     other.input.gyro_rad_s[0] = -2;
     rig.bus.chips[1] = &other;
     assert_ok(drvekf_mpu6050_probe(&rig.config.bus, 0x69, &id));
+    assert_status(drvekf_mpu6050_probe(&rig.config.bus, 0x10, &id), DRVEKF_ERR_RANGE);
     assert_int_equal(id, 0x98);
 
     DRVEKF_MPU6050_STORAGE(storage);
@@ -203,7 +204,6 @@ static void bad_storage_and_null_pointers_are_refused(void **state)
         drvekf_mpu6050_init(rig.storage, sizeof rig.storage, NULL, &chip),
         drvekf_mpu6050_init(rig.storage, sizeof rig.storage, &rig.config, NULL),
         drvekf_mpu6050_probe(NULL, 0x68, &byte),
-        drvekf_mpu6050_probe(&rig.config.bus, 0x10, &byte),
         drvekf_mpu6050_defaults(&rig.config, NULL),
         drvekf_mpu6050_reset(NULL),
         drvekf_mpu6050_configure(NULL, &rig.config),
@@ -254,7 +254,7 @@ static void bypass_survives_every_operation(void **state)
     assert_true(chip_bypasses(&rig.model));
 }
 
-static void raw_registers_are_open_except_for_the_ranges(void **state)
+static void raw_registers_are_open_except_for_the_ranges_and_the_rate(void **state)
 {
     (void)state;
     rig_t rig;
@@ -265,8 +265,15 @@ static void raw_registers_are_open_except_for_the_ranges(void **state)
     assert_int_equal(bytes[1], 0x2A);
     assert_status(drvekf_mpu6050_read_registers(rig.chip, 0, bytes, 33), DRVEKF_ERR_RANGE);
     assert_status(drvekf_mpu6050_read_registers(rig.chip, 0, bytes, 0), DRVEKF_ERR_RANGE);
-    assert_status(drvekf_mpu6050_write_register(rig.chip, 0x1B, 0), DRVEKF_ERR_RANGE);
-    assert_status(drvekf_mpu6050_write_register(rig.chip, 0x1C, 0), DRVEKF_ERR_RANGE);
+    const uint8_t other_bits[] = {0, 0x08, 0, 0x01}; /* FSYNC, and the high-pass filter. */
+    for (uint8_t reg = 0x19; reg <= 0x1C; reg++) {
+        const uint8_t value = rig.model.reg[reg] | other_bits[reg - 0x19];
+        assert_status(drvekf_mpu6050_write_register(rig.chip, reg, 0), DRVEKF_ERR_RANGE);
+        assert_ok(drvekf_mpu6050_write_register(rig.chip, reg, value));
+        assert_int_equal(rig.model.reg[reg], value);
+    }
+    /* One more interrupt is not taken for a chip that has lost its settings. */
+    assert_ok(drvekf_mpu6050_write_register(rig.chip, 0x38, 0x41));
     rig_assert_works(&rig);
 }
 
@@ -285,7 +292,7 @@ int main(void)
         cmocka_unit_test(bad_settings_are_refused_before_any_transfer),
         cmocka_unit_test(bad_storage_and_null_pointers_are_refused),
         cmocka_unit_test(bypass_survives_every_operation),
-        cmocka_unit_test(raw_registers_are_open_except_for_the_ranges),
+        cmocka_unit_test(raw_registers_are_open_except_for_the_ranges_and_the_rate),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -141,6 +141,9 @@ static void convert(chip_model_t *chip)
         double g = chip->input.accel_m_s2[axis] / G_M_S2 + 400e-6 * root_hz * next_noise(chip);
         double deg_s =
             chip->input.gyro_rad_s[axis] * DEG_PER_RAD + 0.005 * root_hz * next_noise(chip);
+        if (chip->next_sample_us < chip->gyro_ready_us) {
+            deg_s += 50;
+        }
         if (bit(chip, ACCEL, 7 - axis)) {
             g += self_test_g(chip, axis) * chip->response[axis];
         }
@@ -281,6 +284,10 @@ void chip_write(chip_model_t *chip, uint8_t value)
     chip->pointer = (reg + 1) & 0x7F;
     if (drops_write(chip, reg)) {
         return;
+    }
+    if ((reg == POWER && bit(chip, POWER, 6)) ||
+        (reg == STANDBY && (chip->reg[STANDBY] & 7) != 0)) {
+        chip->gyro_ready_us = chip->time_us + 70e3;
     }
     if (reg == POWER) {
         chip->reset_until_us = chip->time_us + 90e3;

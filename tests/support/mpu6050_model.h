@@ -62,6 +62,7 @@ struct chip_model {
     double next_sample_us;
     double reset_until_us;
     double deaf_until_us;
+    double gyro_ready_us; /* Until then a gyro that was off reads nonsense. */
     double held_m_s2[3];
     uint32_t random;
 };
