@@ -21,6 +21,7 @@
 
 /* Calibration moves a clipped reading a little off the end of the range. */
 #define CLIPPED_SHARE REAL(0.98)
+#define ROOT_HALF REAL(0.70710678118654752440)
 #define VALID_TILT_RAD (10 * DRVEKF_DEGREE)
 #define VALID_HEADING_RAD (15 * DRVEKF_DEGREE)
 
@@ -89,6 +90,12 @@ SELDOM static drvekf_status_t check_config(const drvekf_ahrs_config_t *config)
 SELDOM static void configure(drvekf_ahrs_t *ahrs, const drvekf_ahrs_config_t *config)
 {
     ahrs->ned = config->frames == DRVEKF_FRAMES_NED_FRD;
+    if (ahrs->ned) { /* It is ENU after a half turn about north-east. */
+        ahrs->q_world_from_level[1] = ROOT_HALF;
+        ahrs->q_world_from_level[2] = ROOT_HALF;
+    } else {
+        ahrs->q_world_from_level[0] = 1;
+    }
     ahrs->mounted = is_mounted(config);
     const quat_t *mounting = &config->q_body_from_sensor;
     real_t *q = ahrs->q_sensor_from_body;
@@ -129,18 +136,10 @@ SELDOM drvekf_status_t drvekf_ahrs_init(void *storage, size_t size,
     if (status == DRVEKF_OK) {
         *ahrs = memset(storage, 0, sizeof **ahrs);
         (*ahrs)->q_level_from_sensor[0] = 1;
-        (*ahrs)->q_world_from_level[0] = 1;
+
         configure(*ahrs, config);
     }
     return status;
-}
-
-SELDOM static void mount(const drvekf_ahrs_t *ahrs, quat_t *q_world_from_sensor)
-{
-    const quat_t *in = q_world_from_sensor;
-    real_t q[4] = {in->w, in->x, in->y, in->z};
-    drvekf_q4_multiply(q, ahrs->q_sensor_from_body, q);
-    *q_world_from_sensor = (quat_t){q[0], q[1], q[2], q[3]};
 }
 
 drvekf_status_t drvekf_ahrs_get_attitude(const drvekf_ahrs_t *ahrs, quat_t *q_world_from_body)
@@ -148,16 +147,17 @@ drvekf_status_t drvekf_ahrs_get_attitude(const drvekf_ahrs_t *ahrs, quat_t *q_wo
     if (ahrs == NULL || q_world_from_body == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    real_t q[4];
-    drvekf_q4_multiply(ahrs->q_world_from_level, ahrs->q_level_from_sensor, q);
+    real_t q[4] = {1, 0, 0, 0};
+    drvekf_status_t status = DRVEKF_NOT_ALIGNED;
+    if (ahrs->timeline.started) {
+        status = DRVEKF_OK;
+        drvekf_q4_multiply(ahrs->q_world_from_level, ahrs->q_level_from_sensor, q);
+        if (FOR_SIZE || ahrs->mounted) {
+            drvekf_q4_multiply(q, ahrs->q_sensor_from_body, q);
+        }
+    }
     *q_world_from_body = (quat_t){q[0], q[1], q[2], q[3]};
-    if (!ahrs->timeline.started) {
-        return DRVEKF_NOT_ALIGNED;
-    }
-    if (ahrs->mounted) {
-        mount(ahrs, q_world_from_body);
-    }
-    return DRVEKF_OK;
+    return status;
 }
 
 SELDOM static void put_rotated(const real_t *q, const real_t *v, vec3_t *out)
@@ -189,7 +189,7 @@ SELDOM static void put_sigmas(const drvekf_ahrs_t *ahrs, int first, const real_t
                 variance += (k == j ? axis[k] : 2 * axis[k]) * row[k] * axis[j];
             }
         }
-        sigma[i] = real_sqrt(real_max(variance, 0));
+        sigma[i] = drvekf_root(variance);
     }
     *out = (vec3_t){sigma[0], sigma[1], sigma[2]};
 }

@@ -8,8 +8,6 @@
 #define UNSEEN_RATE_RAD_S REAL(0.1)
 #define UNSEEN_SHARE REAL(0.2)
 #define UNSEEN_ACCEL_M_S2 REAL(2)
-/* Below 0.2 rad, the series in turn() is good to a millionth of the angle. */
-#define SERIES_LIMIT_RAD2 REAL(0.04)
 
 typedef struct {
     real_t gyro_rad_s[3];
@@ -52,7 +50,7 @@ SELDOM static void note_gap(drvekf_ahrs_t *ahrs, const real_t *gyro_rad_s, real_
 {
     real_t rate[3];
     drvekf_v3_add(gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], -1, rate);
-    const real_t change_rad_s = real_sqrt(drvekf_v3_distance_squared(rate, ahrs->rate_sensor));
+    const real_t change_rad_s = drvekf_root(drvekf_v3_distance_squared(rate, ahrs->rate_sensor));
     ahrs->sums.unseen_rad +=
         (UNSEEN_RATE_RAD_S + UNSEEN_SHARE * drvekf_v3_norm(rate) + change_rad_s / 2) * dt_s;
     ahrs->sums.unseen_m_s += UNSEEN_ACCEL_M_S2 * dt_s;
@@ -92,11 +90,10 @@ SELDOM static drvekf_status_t screen(drvekf_ahrs_t *ahrs, const drvekf_imu_sampl
 
 static inline void turn(real_t *q, const real_t *rotation_rad)
 {
-    const real_t aa = drvekf_v3_dot(rotation_rad, rotation_rad);
-    if (aa < SERIES_LIMIT_RAD2) {
+    const real_t aa = FOR_SIZE ? 0 : drvekf_v3_dot(rotation_rad, rotation_rad);
+    if (!FOR_SIZE && aa < SERIES_LIMIT_RAD2) {
         real_t small[4];
-        small[0] = 1 - aa * (REAL(1.0 / 8) - aa * REAL(1.0 / 384));
-        drvekf_v3_scale(rotation_rad, REAL(0.5) - aa * REAL(1.0 / 48), &small[1]);
+        drvekf_q4_series(rotation_rad, aa, small);
         drvekf_q4_multiply(q, small, q);
     } else {
         const real_t copy[3] = {rotation_rad[0], rotation_rad[1], rotation_rad[2]};
@@ -143,7 +140,7 @@ drvekf_status_t drvekf_ahrs_add_imu(drvekf_ahrs_t *ahrs, const drvekf_imu_sample
     const uint64_t step_us = (uint64_t)sample->time_us - (uint64_t)timeline->time_us;
     const uint32_t period_us = (uint32_t)timeline->period_us;
     real_t dt_s;
-    if (step_us <= UINT32_MAX && (uint32_t)step_us - period_us / 2 - 1 < period_us &&
+    if (!FOR_SIZE && step_us <= UINT32_MAX && (uint32_t)step_us - period_us / 2 - 1 < period_us &&
         sample->flags == 0 &&
         drvekf_v3_dot(readings.gyro_rad_s, readings.gyro_rad_s) <= ahrs->gyro_limit_squared &&
         drvekf_v3_dot(readings.accel_m_s2, readings.accel_m_s2) <= ahrs->accel_limit_squared) {

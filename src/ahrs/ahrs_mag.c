@@ -60,7 +60,7 @@ SELDOM static bool is_same(const drvekf_ahrs_field_t *known, const drvekf_ahrs_f
 SELDOM static bool describe(const real_t *field_level_ut, drvekf_ahrs_field_t *field)
 {
     field->horizontal_ut =
-        real_sqrt(real_square(field_level_ut[0]) + real_square(field_level_ut[1]));
+        drvekf_root(real_square(field_level_ut[0]) + real_square(field_level_ut[1]));
     field->up_ut = field_level_ut[2];
     const real_t squared = strength_squared(field);
     return field->horizontal_ut > LEAST_HORIZONTAL_UT && squared > WEAKEST_UT * WEAKEST_UT &&
@@ -70,11 +70,12 @@ SELDOM static bool describe(const real_t *field_level_ut, drvekf_ahrs_field_t *f
 /* How much more yaw would make this field point to magnetic north. */
 SELDOM static real_t yaw_innovation(const drvekf_ahrs_t *ahrs, const real_t *field_level_ut)
 {
-    real_t s;
-    real_t c;
-    drvekf_sincos(ahrs->estimate[AHRS_YAW] + ahrs->compass.declination_rad, &s, &c);
-    return drvekf_angle_of(c * field_level_ut[0] - s * field_level_ut[1],
-                           s * field_level_ut[0] + c * field_level_ut[1]);
+    const real_t angle_rad = drvekf_ahrs_bearing(ahrs, field_level_ut) -
+                             ahrs->compass.declination_rad - ahrs->estimate[AHRS_YAW];
+    if (real_abs(angle_rad) <= DRVEKF_PI) {
+        return angle_rad;
+    }
+    return angle_rad + (angle_rad < 0 ? 2 * DRVEKF_PI : -2 * DRVEKF_PI);
 }
 
 SELDOM static void take_heading(drvekf_ahrs_t *ahrs, real_t innovation_rad)
@@ -162,7 +163,7 @@ SELDOM static void watch_for_turntable(drvekf_ahrs_steady_t *steady, const drvek
     real_t swept[3] = {0, 0, 0};
     drvekf_ahrs_to_sensor(step, field_level_ut, field_ut);
     if (steady->field_verdict == AHRS_NO_FIELD) {
-        drvekf_v3_scale(field_ut, 1, steady->field_ut);
+        drvekf_v3_copy(field_ut, steady->field_ut);
         steady->field_turn_rad = 0;
     }
     drvekf_v3_blend(steady->field_ut, field_ut, step->dt_s / (steady->time_s + step->dt_s));
@@ -244,9 +245,9 @@ drvekf_status_t drvekf_ahrs_add_mag(drvekf_ahrs_t *ahrs, const drvekf_mag_sample
     real_t v[3] = {sample->field_ut.x, sample->field_ut.y, sample->field_ut.z};
     const uint64_t shifted_us = (uint64_t)sample->time_us - (uint64_t)ahrs->timeline.time_us +
                                 (uint64_t)(FIRST_ORDER_US - compass->delay_us);
-    if (!(shifted_us <= 2 * (uint64_t)FIRST_ORDER_US && compass->use != NULL &&
-          sample->sigma_ut == compass->sigma_ut &&
-          drvekf_v3_dot(v, v) <= LIMIT_FIELD_UT * LIMIT_FIELD_UT)) {
+    if (FOR_SIZE || !(shifted_us <= 2 * (uint64_t)FIRST_ORDER_US && compass->use != NULL &&
+                      sample->sigma_ut == compass->sigma_ut &&
+                      drvekf_v3_dot(v, v) <= LIMIT_FIELD_UT * LIMIT_FIELD_UT)) {
         return add_unusual(ahrs, sample);
     }
     const real_t ahead_s = (real_t)((int32_t)shifted_us - FIRST_ORDER_US) * REAL(1e-6);

@@ -1,7 +1,20 @@
 #define AHRS_MATH_COPY /* Makes the header's functions ordinary ones here. */
 #include "ahrs_math.h"
 
-#define HALVINGS 6
+#define ANGLE_HALVINGS 6
+/* Enough for the fastest rate that is accepted, over the longest gap that is bridged. */
+#define MOST_HALVINGS 16
+
+/* A root that cannot fail, compiled for speed, is one instruction. Any other links errno: 1 kB. */
+APART real_t drvekf_root(real_t x)
+{
+    return real_sqrt(real_abs(x));
+}
+
+SELDOM void drvekf_v3_copy(const real_t *v, real_t *out)
+{
+    drvekf_v3_scale(v, 1, out);
+}
 
 SELDOM real_t drvekf_v3_square(const real_t *v)
 {
@@ -10,7 +23,7 @@ SELDOM real_t drvekf_v3_square(const real_t *v)
 
 SELDOM real_t drvekf_v3_norm(const real_t *v)
 {
-    return real_sqrt(drvekf_v3_square(v));
+    return drvekf_root(drvekf_v3_square(v));
 }
 
 SELDOM real_t drvekf_v3_distance_squared(const real_t *a, const real_t *b)
@@ -27,17 +40,25 @@ SELDOM void drvekf_v3_blend(real_t *mean, const real_t *value, real_t weight)
     drvekf_v3_add(mean, difference, weight, mean);
 }
 
+/* A long rotation is a short one, doubled again and again. */
 SELDOM void drvekf_q4_exp(const real_t *v, real_t factor, real_t *out)
 {
-    const real_t length = drvekf_v3_norm(v);
-    real_t sine;
-    drvekf_sincos(length * factor / 2, &sine, &out[0]);
-    drvekf_v3_scale(v, length > 0 ? sine / length : 0, &out[1]);
+    real_t part[3];
+    uint8_t halvings = 0;
+    drvekf_v3_scale(v, factor, part);
+    for (; halvings < MOST_HALVINGS && drvekf_v3_square(part) > SERIES_LIMIT_RAD2; halvings++) {
+        drvekf_v3_scale(part, REAL(0.5), part);
+    }
+    drvekf_q4_series(part, drvekf_v3_square(part), out);
+    for (; halvings > 0; halvings--) {
+        drvekf_q4_multiply(out, out, out);
+        drvekf_q4_normalize(out);
+    }
 }
 
 SELDOM void drvekf_q4_normalize(real_t *q)
 {
-    const real_t factor = 1 / real_sqrt(q[0] * q[0] + drvekf_v3_square(&q[1]));
+    const real_t factor = 1 / drvekf_root(q[0] * q[0] + drvekf_v3_square(&q[1]));
     q[0] *= factor;
     drvekf_v3_scale(&q[1], factor, &q[1]);
 }
@@ -55,9 +76,9 @@ SELDOM real_t drvekf_angle_of(real_t y, real_t x)
     if (y * y == 0) {
         return x < 0 ? DRVEKF_PI : 0;
     }
-    for (int i = 0; i < HALVINGS; i++) {
-        x += real_sqrt(x * x + y * y);
+    for (int i = 0; i < ANGLE_HALVINGS; i++) {
+        x += drvekf_root(x * x + y * y);
     }
     const real_t tangent = y / x;
-    return (1 << HALVINGS) * tangent * (1 - tangent * tangent / 3);
+    return (1 << ANGLE_HALVINGS) * tangent * (1 - tangent * tangent / 3);
 }

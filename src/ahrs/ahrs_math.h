@@ -13,11 +13,23 @@
  * own, as an AVR reaches only 64 bytes of one cheaply. */
 #ifdef __GNUC__
 #define SELDOM __attribute__((cold, noinline))
+#define APART __attribute__((noinline))
 #else
+#define APART
 #define SELDOM
 #endif
 
-#if defined(__OPTIMIZE_SIZE__) && !defined(AHRS_MATH_COPY)
+/* A build for size leaves out the short cuts that only save time. */
+#ifdef __OPTIMIZE_SIZE__
+#define FOR_SIZE 1
+#else
+#define FOR_SIZE 0
+#endif
+
+/* Up to 0.2 rad, drvekf_q4_series() is good to a millionth of the angle. */
+#define SERIES_LIMIT_RAD2 REAL(0.04)
+
+#if FOR_SIZE && !defined(AHRS_MATH_COPY)
 
 real_t drvekf_v3_dot(const real_t *a, const real_t *b);
 void drvekf_v3_scale(const real_t *v, real_t factor, real_t *out);
@@ -26,6 +38,7 @@ void drvekf_v3_add_cross(const real_t *v, const real_t *a, const real_t *b, real
                          real_t *out);
 void drvekf_q4_rotate(const real_t *q, const real_t *v, real_t *out);
 void drvekf_q4_multiply(const real_t *a, const real_t *b, real_t *out);
+void drvekf_q4_series(const real_t *v, real_t length_squared, real_t *out);
 
 #else
 
@@ -59,9 +72,13 @@ OFTEN void drvekf_v3_add(const real_t *a, const real_t *b, real_t factor, real_t
 OFTEN void drvekf_v3_add_cross(const real_t *v, const real_t *a, const real_t *b, real_t factor,
                                real_t *out)
 {
-    const real_t cross[3] = {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2],
-                             a[0] * b[1] - a[1] * b[0]};
-    drvekf_v3_add(v, cross, factor, out);
+    real_t c[3];
+    drvekf_v3_scale(a, factor, c);
+    const real_t x = v[0] + c[1] * b[2] - c[2] * b[1];
+    const real_t y = v[1] + c[2] * b[0] - c[0] * b[2];
+    out[2] = v[2] + c[0] * b[1] - c[1] * b[0];
+    out[1] = y;
+    out[0] = x;
 }
 
 /* Here a quaternion is w, x, y, z. */
@@ -83,7 +100,19 @@ OFTEN void drvekf_q4_multiply(const real_t *a, const real_t *b, real_t *out)
     out[0] = w;
 }
 
+/* The rotation about a short `v` by its length. */
+OFTEN void drvekf_q4_series(const real_t *v, real_t length_squared, real_t *out)
+{
+    out[0] = 1 - length_squared * (REAL(1.0 / 8) - length_squared * REAL(1.0 / 384));
+    drvekf_v3_scale(v, REAL(0.5) - length_squared * REAL(1.0 / 48), &out[1]);
+}
+
 #endif
+
+/* The square root of the size of `x`. */
+real_t drvekf_root(real_t x);
+
+void drvekf_v3_copy(const real_t *v, real_t *out);
 
 real_t drvekf_v3_square(const real_t *v);
 real_t drvekf_v3_norm(const real_t *v);

@@ -1,4 +1,6 @@
 /* The attitude filter's error model: transition, noise and updates. */
+#include <string.h>
+
 #include "ahrs_private.h"
 
 /* The MPU6050's data sheet gives 400 µg/√Hz. */
@@ -8,8 +10,7 @@
 /* One update may shrink a variance by this much at most. Any closer, only rounding would be left.
  */
 #define LEAST_REMAINDER (1024 * REAL_EPSILON)
-#define HALF_GRAVITY_M_S2 (DRVEKF_STANDARD_GRAVITY / 2)
-#define ROOT_HALF REAL(0.70710678118654752440)
+#define GRAVITY_M_S2 DRVEKF_STANDARD_GRAVITY
 
 static drvekf_cov_t covariance_of(drvekf_ahrs_t *ahrs)
 {
@@ -30,26 +31,21 @@ SELDOM void drvekf_ahrs_add_noise(drvekf_ahrs_t *ahrs, int first, int count, rea
     }
 }
 
-/* Only gravity couples tilt to velocity here. The measured force would bring the very motion that
- * is the measurement's noise into the gain, and bias it. */
+/* The velocity goes from the middle of one step to that of the next, and the tilt between them is
+ * that at this step's start. Only gravity couples the two: the measured force would bring the very
+ * motion that is the measurement's noise into the gain, and bias it. */
 void drvekf_ahrs_transition(const void *context, real_t *error)
 {
     const drvekf_ahrs_step_t *step = context;
     const real_t dt_s = step->dt_s;
-    const real_t *gyro_bias = &error[AHRS_GYRO_BIAS];
     const real_t *accel_bias = &error[AHRS_ACCEL_BIAS];
-    const real_t x = error[AHRS_TILT] - dt_s * drvekf_v3_dot(step->axes[0], gyro_bias);
-    const real_t y = error[AHRS_TILT + 1] - dt_s * drvekf_v3_dot(step->axes[1], gyro_bias);
-    const real_t z = error[AHRS_YAW] - dt_s * drvekf_v3_dot(step->axes[2], gyro_bias);
-    const real_t along_x =
-        HALF_GRAVITY_M_S2 * (error[AHRS_TILT + 1] + y) - drvekf_v3_dot(step->axes[0], accel_bias);
-    const real_t against_y =
-        HALF_GRAVITY_M_S2 * (error[AHRS_TILT] + x) + drvekf_v3_dot(step->axes[1], accel_bias);
-    error[AHRS_TILT] = x;
-    error[AHRS_TILT + 1] = y;
-    error[AHRS_YAW] = z;
-    error[AHRS_VELOCITY] += dt_s * along_x;
-    error[AHRS_VELOCITY + 1] -= dt_s * against_y;
+    error[AHRS_VELOCITY] +=
+        dt_s * (GRAVITY_M_S2 * error[AHRS_TILT + 1] - drvekf_v3_dot(step->axes[0], accel_bias));
+    error[AHRS_VELOCITY + 1] -=
+        dt_s * (GRAVITY_M_S2 * error[AHRS_TILT] + drvekf_v3_dot(step->axes[1], accel_bias));
+    for (int i = 0; i < 3; i++) {
+        error[AHRS_TILT + i] -= dt_s * drvekf_v3_dot(step->axes[i], &error[AHRS_GYRO_BIAS]);
+    }
 }
 
 SELDOM static void propagate(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
@@ -74,33 +70,27 @@ SELDOM void drvekf_ahrs_predict(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *s
     }
 }
 
-/* sum += term * factor, for a `count` of at least one. */
-static inline void add_scaled(real_t *sum, const real_t *term, real_t factor, int count)
-{
-    const real_t *end = &term[count];
-    do {
-        *sum++ += factor * *term++;
-    } while (term != end);
-}
-
 static void copy_column(const drvekf_ahrs_t *ahrs, int j, real_t *column)
 {
     const real_t *entry = &ahrs->covariance[KALMAN_PACKED(j)];
-    for (int i = 0; i < AHRS_STATES; i++) {
-        column[i] = *entry;
-        entry += i < j ? 1 : i + 1;
+    for (int i = 0; i < j; i++) {
+        *column++ = *entry++;
+    }
+    for (int i = j; i < AHRS_STATES; entry += ++i) {
+        *column++ = *entry;
     }
 }
 
-/* The Kalman update for a row h, given `column` = P h and the innovation's `total` variance. */
-static void update(drvekf_ahrs_t *ahrs, const real_t *column, real_t total, real_t innovation)
+/* P -= factor (e v' + v e'), where e is the unit vector of state `j`. */
+static void subtract_both_ways(drvekf_ahrs_t *ahrs, int j, const real_t *v, real_t factor)
 {
-    const real_t inverse = 1 / total;
-    real_t *row = ahrs->covariance;
-    for (int i = 0; i < AHRS_STATES; row += ++i) {
-        const real_t gain = column[i] * inverse;
-        ahrs->estimate[i] += gain * innovation;
-        add_scaled(row, column, -gain, i + 1);
+    real_t *entry = &ahrs->covariance[KALMAN_PACKED(j)];
+    for (int i = 0; i <= j; i++) {
+        entry[i] -= factor * v[i];
+    }
+    entry += j;
+    for (int i = j; i < AHRS_STATES; entry += ++i) {
+        *entry -= factor * v[i];
     }
 }
 
@@ -113,71 +103,57 @@ void drvekf_ahrs_observe(drvekf_ahrs_t *ahrs, int i, real_t value, real_t varian
 {
     real_t column[AHRS_STATES];
     copy_column(ahrs, i, column);
-    update(ahrs, column, total_variance(column[i], variance), value - ahrs->estimate[i]);
-}
-
-/* The mean velocity is that of half a step ago: the last one, less what a tilt has added since. */
-void drvekf_ahrs_observe_velocity(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
-                                  real_t variance)
-{
-    const real_t *estimate = ahrs->estimate;
-    const real_t before[2] = {estimate[AHRS_VELOCITY], estimate[AHRS_VELOCITY + 1]};
-    real_t slope = -HALF_GRAVITY_M_S2 * step->dt_s;
-    for (int axis = 0; axis < 2; axis++) {
-        const int velocity = AHRS_VELOCITY + axis;
-        const int tilt = AHRS_TILT + 1 - axis;
-        real_t column[AHRS_STATES];
-        real_t of_tilt[AHRS_STATES];
-        copy_column(ahrs, velocity, column);
-        copy_column(ahrs, tilt, of_tilt);
-        add_scaled(column, of_tilt, slope, AHRS_STATES);
-        const real_t predicted = step->velocity_level[axis] + (estimate[velocity] - before[axis]) +
-                                 slope * estimate[tilt];
-        update(ahrs, column, total_variance(column[velocity] + slope * column[tilt], variance),
-               -predicted);
-        slope = -slope;
+    const real_t inverse = 1 / total_variance(column[i], variance);
+    const real_t innovation = value - ahrs->estimate[i];
+    real_t *entry = ahrs->covariance;
+    for (int row = 0; row < AHRS_STATES; row++) {
+        const real_t gain = column[row] * inverse;
+        ahrs->estimate[row] += gain * innovation;
+        const real_t *other = column;
+        do {
+            *entry++ -= gain * *other;
+        } while (other++ != &column[row]);
     }
 }
 
-/* For any gain k, the covariance is that of the best gain plus s d d', where s is the innovation's
- * variance and d the gain that was held back. Here s d is `column` once the allowed part is out. */
-void drvekf_ahrs_observe_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t variance,
-                             const real_t *up_sensor)
+/* With any gain k, P loses k m' + m k', where m = P h - s k / 2 and s is the innovation's variance.
+ * Here k is the best gain's yaw and upward bias, so only their four rows and columns change. */
+SELDOM void drvekf_ahrs_observe_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t variance,
+                                    const real_t *up_sensor)
 {
-    real_t column[AHRS_STATES];
-    real_t *of_bias = &column[AHRS_GYRO_BIAS];
-    copy_column(ahrs, AHRS_YAW, column);
-    const real_t total = total_variance(column[AHRS_YAW], variance);
-    const real_t upward = drvekf_v3_dot(up_sensor, of_bias);
-    ahrs->estimate[AHRS_YAW] += column[AHRS_YAW] / total * innovation_rad;
-    drvekf_v3_add(&ahrs->estimate[AHRS_GYRO_BIAS], up_sensor, upward / total * innovation_rad,
-                  &ahrs->estimate[AHRS_GYRO_BIAS]);
-    update(ahrs, column, total, 0);
-    column[AHRS_YAW] = 0;
-    drvekf_v3_add(of_bias, up_sensor, -upward, of_bias);
-    update(ahrs, column, -total, 0);
+    real_t m[AHRS_STATES];
+    real_t gain[4];
+    real_t *of_bias = &m[AHRS_GYRO_BIAS];
+    copy_column(ahrs, AHRS_YAW, m);
+    const real_t total = total_variance(m[AHRS_YAW], variance);
+    drvekf_v3_scale(up_sensor, drvekf_v3_dot(up_sensor, of_bias) / total, gain);
+    drvekf_v3_add(of_bias, gain, -total / 2, of_bias);
+    gain[3] = m[AHRS_YAW] / total;
+    m[AHRS_YAW] /= 2;
+    for (int k = 0; k < 4; k++) {
+        const int i = k < 3 ? AHRS_GYRO_BIAS + k : AHRS_YAW;
+        ahrs->estimate[i] += gain[k] * innovation_rad;
+        subtract_both_ways(ahrs, i, m, gain[k]);
+    }
 }
 
 SELDOM void drvekf_ahrs_settle(drvekf_ahrs_t *ahrs)
 {
-    real_t *estimate = ahrs->estimate;
-    real_t *q = ahrs->q_world_from_level;
-    const real_t tilt_rad[3] = {estimate[AHRS_TILT], estimate[AHRS_TILT + 1], 0};
-    drvekf_q4_exp(tilt_rad, 1, q);
+    real_t *rotation_rad = &ahrs->estimate[AHRS_TILT];
+    const real_t yaw_rad[3] = {0, 0, rotation_rad[AHRS_YAW]};
+    real_t q[4];
+    drvekf_q4_turn(ahrs->q_world_from_level, yaw_rad, 1);
+    drvekf_q4_normalize(ahrs->q_world_from_level);
+    rotation_rad[AHRS_YAW] = 0;
+    drvekf_q4_exp(rotation_rad, 1, q);
     drvekf_q4_multiply(q, ahrs->q_level_from_sensor, ahrs->q_level_from_sensor);
     drvekf_q4_normalize(ahrs->q_level_from_sensor);
-    estimate[AHRS_TILT] = 0;
-    estimate[AHRS_TILT + 1] = 0;
+    memset(rotation_rad, 0, 2 * sizeof(real_t));
+}
 
-    /* Wrapped at two turns and not at one, which would flip the sign of the quaternion. */
-    if (real_abs(estimate[AHRS_YAW]) > 4 * DRVEKF_PI) {
-        estimate[AHRS_YAW] -= estimate[AHRS_YAW] > 0 ? 4 * DRVEKF_PI : -4 * DRVEKF_PI;
-    }
-    /* NED is ENU after a half turn about north-east. */
-    q[0] = ahrs->ned ? 0 : 1;
-    q[1] = ahrs->ned ? ROOT_HALF : 0;
-    q[2] = q[1];
-    q[3] = 0;
-    const real_t yaw_rad[3] = {0, 0, estimate[AHRS_YAW]};
-    drvekf_q4_turn(q, yaw_rad, 1);
+SELDOM real_t drvekf_ahrs_bearing(const drvekf_ahrs_t *ahrs, const real_t *level)
+{
+    real_t world[3];
+    drvekf_q4_rotate(ahrs->q_world_from_level, level, world);
+    return drvekf_angle_of(world[ahrs->ned], world[!ahrs->ned]);
 }

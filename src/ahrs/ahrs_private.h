@@ -14,9 +14,9 @@
 /* The states. Each error is truth less estimate; that of attitude is a rotation in the level frame.
  */
 enum {
-    AHRS_TILT = 0,       /* Corrections that are yet to be moved into the quaternion. */
-    AHRS_YAW = 2,        /* Turns the level frame into ENU. */
-    AHRS_VELOCITY = 3,   /* Along the level x and y, at the last step. */
+    AHRS_TILT = 0,       /* About the level x and y. Its estimate is a correction yet to be made. */
+    AHRS_YAW = 2,        /* The same, about the vertical. */
+    AHRS_VELOCITY = 3,   /* Along the level x and y. Its error is that of the last step's mean. */
     AHRS_GYRO_BIAS = 5,  /* In the sensor's axes. */
     AHRS_ACCEL_BIAS = 8, /* The same. */
     AHRS_STATES = 11
@@ -52,7 +52,6 @@ typedef struct {
     real_t rate_squared;
     real_t wobble_squared; /* The rate's variance about its mean. */
     real_t force_level[3];
-    real_t velocity_level[2];
     real_t axes[3][3]; /* The level frame's in the sensor's, halfway through. The last is up. */
 } drvekf_ahrs_step_t;
 
@@ -112,7 +111,7 @@ struct drvekf_ahrs {
     drvekf_timeline_t timeline;
     drvekf_ahrs_sums_t sums;
     real_t estimate[AHRS_STATES];
-    real_t q_world_from_level[4]; /* Follows from the yaw and the frames. */
+    real_t q_world_from_level[4]; /* A turn about the vertical, and the change to NED. */
     real_t q_sensor_from_body[4];
     real_t gyro_limit_squared; /* Of a reading that is clipped, or else absurd. */
     real_t accel_limit_squared;
@@ -150,14 +149,13 @@ void drvekf_ahrs_transition(const void *context, real_t *error);
 void drvekf_ahrs_predict(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
 /* A measurement of state `i`. A negative variance takes one back that was made before. */
 void drvekf_ahrs_observe(drvekf_ahrs_t *ahrs, int i, real_t value, real_t variance);
-/* That the mean horizontal velocity over the step was zero. */
-void drvekf_ahrs_observe_velocity(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
-                                  real_t variance);
 /* A measurement of yaw that may move only yaw and the gyro's bias along `up_sensor`. */
 void drvekf_ahrs_observe_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t variance,
                              const real_t *up_sensor);
-/* Brings both quaternions up to date with `estimate`. */
+/* Moves the corrections of tilt and yaw from `estimate` into the two quaternions. */
 void drvekf_ahrs_settle(drvekf_ahrs_t *ahrs);
+/* The direction of a vector of the level frame, clockwise from north, as of the last settling. */
+real_t drvekf_ahrs_bearing(const drvekf_ahrs_t *ahrs, const real_t *level);
 /* Each of `count` errors from `first` on gets this variance and no correlation, or gains this. */
 void drvekf_ahrs_reset_errors(drvekf_ahrs_t *ahrs, int first, int count, real_t variance);
 void drvekf_ahrs_add_noise(drvekf_ahrs_t *ahrs, int first, int count, real_t variance);

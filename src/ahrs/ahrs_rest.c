@@ -2,7 +2,6 @@
  *
  * Readings are steady when they do not change, whatever their size. A steady sensor is still unless
  * the known bias, or a magnetic field that turns, shows that it is on a turntable. */
-#include <string.h>
 
 #include "ahrs_private.h"
 
@@ -87,7 +86,7 @@ SELDOM static void read_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step
                             ahrs_variance(ahrs, AHRS_GYRO_BIAS + 2);
     if (turn_squared > SLOWEST_TURN_RAD_S * SLOWEST_TURN_RAD_S + 9 * variance) {
         if (!ahrs->bias_read || bias_is_wrong(ahrs, step->axes[2], turn_squared)) {
-            memcpy(bias, ahrs->steady.gyro_rad_s, sizeof ahrs->steady.gyro_rad_s);
+            drvekf_v3_copy(ahrs->steady.gyro_rad_s, bias);
             drvekf_ahrs_reset_errors(ahrs, AHRS_GYRO_BIAS, 3,
                                      ADOPTED_SIGMA_RAD_S * ADOPTED_SIGMA_RAD_S);
             ahrs->bias_read = true;
@@ -144,7 +143,7 @@ SELDOM bool drvekf_ahrs_guess_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t
     if (!may_be_at_rest(step) || squared < ahrs->bias_prior_variance + 9 * step->wobble_squared) {
         return false;
     }
-    memcpy(&ahrs->estimate[AHRS_GYRO_BIAS], step->gyro_rad_s, sizeof step->gyro_rad_s);
+    drvekf_v3_copy(step->gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS]);
     abandon_prior(ahrs, real_min(squared, WIDE_BIAS_RAD_S * WIDE_BIAS_RAD_S));
     return true;
 }

@@ -85,8 +85,7 @@ SELDOM static void zero_yaw(drvekf_ahrs_t *ahrs)
     real_t forward[3] = {1, 0, 0};
     drvekf_q4_rotate(ahrs->q_sensor_from_body, forward, forward);
     drvekf_q4_rotate(ahrs->q_level_from_sensor, forward, forward);
-    ahrs->estimate[AHRS_YAW] =
-        (ahrs->ned ? DRVEKF_PI / 2 : 0) - drvekf_angle_of(forward[1], forward[0]);
+    ahrs->estimate[AHRS_YAW] = drvekf_ahrs_bearing(ahrs, forward) - (ahrs->ned ? 0 : DRVEKF_PI / 2);
     drvekf_ahrs_settle(ahrs);
 }
 
@@ -116,8 +115,7 @@ SELDOM static void find_axes(const drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step
     }
 }
 
-/* Turns the sums into means, and moves the velocity on. */
-SELDOM static void take_means(drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
+SELDOM static void take_means(const drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
 {
     const drvekf_ahrs_sums_t *sums = &ahrs->sums;
     const real_t per_s = 1 / sums->time_s;
@@ -127,11 +125,6 @@ SELDOM static void take_means(drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
     step->rate_squared = sums->rate_squared * per_s;
     step->wobble_squared = step->rate_squared - drvekf_v3_square(step->rate_rad_s);
     drvekf_v3_scale(sums->velocity_level, per_s, step->force_level);
-    for (int i = 0; i < 2; i++) {
-        real_t *velocity = &ahrs->estimate[AHRS_VELOCITY + i];
-        step->velocity_level[i] = *velocity + sums->distance_level[i] * per_s;
-        *velocity += sums->velocity_level[i];
-    }
     find_axes(ahrs, step);
 }
 
@@ -162,17 +155,39 @@ SELDOM static bool allow_for_unseen(drvekf_ahrs_t *ahrs)
     return sums->unseen_rad > LINEAR_RAD;
 }
 
-SELDOM static void hold_velocity(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+/* The variance of the measurement that the step's mean velocity, now in `estimate`, is zero. */
+SELDOM static real_t velocity_variance(drvekf_ahrs_t *ahrs, real_t dt_s)
 {
-    const real_t per_axis =
-        (real_square(step->velocity_level[0]) + real_square(step->velocity_level[1])) / 2;
-    ahrs->speed_variance += (per_axis - ahrs->speed_variance) * (step->dt_s / SPEED_MEMORY_S);
+    const real_t *mean = &ahrs->estimate[AHRS_VELOCITY];
+    const real_t per_axis = (real_square(mean[0]) + real_square(mean[1])) / 2;
+    ahrs->speed_variance += (per_axis - ahrs->speed_variance) * (dt_s / SPEED_MEMORY_S);
     const real_t variance = real_clamp(ahrs->speed_variance, LEAST_SPEED_M_S * LEAST_SPEED_M_S,
                                        MOST_SPEED_M_S * MOST_SPEED_M_S);
     if (variance > ACCELERATING_M_S * ACCELERATING_M_S / 2) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_ACCELERATING);
     }
-    drvekf_ahrs_observe_velocity(ahrs, step, variance * SPEED_CORRELATION_S / step->dt_s);
+    return variance * SPEED_CORRELATION_S / dt_s;
+}
+
+/* The velocity goes to the step's mean, is measured there, and goes on to the step's end. Over that
+ * second half, the correction of tilt changes what was integrated. */
+SELDOM static void hold_velocity(drvekf_ahrs_t *ahrs, real_t dt_s)
+{
+    real_t *velocity = &ahrs->estimate[AHRS_VELOCITY];
+    real_t second_half[2];
+    for (int i = 0; i < 2; i++) {
+        const real_t first_half = ahrs->sums.distance_level[i] / dt_s;
+        velocity[i] += first_half;
+        second_half[i] = ahrs->sums.velocity_level[i] - first_half;
+    }
+    const real_t variance = velocity_variance(ahrs, dt_s);
+    drvekf_ahrs_observe(ahrs, AHRS_VELOCITY, 0, variance);
+    drvekf_ahrs_observe(ahrs, AHRS_VELOCITY + 1, 0, variance);
+    real_t slope = GRAVITY_M_S2 / 2 * dt_s;
+    for (int i = 0; i < 2; i++) {
+        velocity[i] += second_half[i] + slope * ahrs->estimate[AHRS_TILT + 1 - i];
+        slope = -slope;
+    }
 }
 
 /* A real acceleration adds to gravity and leaves its upward part whole. Only a wrong attitude moves
@@ -216,7 +231,7 @@ SELDOM static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
         start_levelling(ahrs);
     } else {
         drvekf_ahrs_watch_readings(ahrs, step);
-        hold_velocity(ahrs, step);
+        hold_velocity(ahrs, step->dt_s);
         if (ahrs->compass.use != NULL) {
             ahrs->compass.use(ahrs, step);
         }
