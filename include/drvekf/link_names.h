@@ -48,6 +48,7 @@
 #define drvekf_ins_add_zero_velocity drvekf_ins_add_zero_velocity_double
 #define drvekf_ins_clone_pose drvekf_ins_clone_pose_double
 #define drvekf_ins_constrain drvekf_ins_constrain_double
+#define drvekf_ins_constrain_foot drvekf_ins_constrain_foot_double
 #define drvekf_ins_defaults drvekf_ins_defaults_double
 #define drvekf_ins_get_covariance drvekf_ins_get_covariance_double
 #define drvekf_ins_get_geodetic drvekf_ins_get_geodetic_double

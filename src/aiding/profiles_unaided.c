@@ -3,12 +3,38 @@
 
 void drvekf_profile_make_foot(drvekf_ins_config_t *config)
 {
+    config->constraints = drvekf_ins_constrain_foot;
     config->features = DRVEKF_INS_FEATURES_FOOT;
+    /* A running stance lasts under a tenth of a second. */
     config->covariance_rate_hz = 100;
+    config->gate_sigmas = 5;
+    /* Shocks are allowed for as they come, which a second's average of vibration cannot do. */
+    config->adaptive = false;
+    config->imu = (drvekf_imu_config_t){
+        /* Several times a data sheet's, for what shaking and strain add. */
+        .gyro_noise = REAL(5e-4),
+        .accel_noise = REAL(0.01),
+        .gyro_bias_walk = REAL(5e-5),
+        .accel_bias_walk = REAL(1e-3),
+        /* An MPU6050 as it comes. */
+        .gyro_bias_sigma_rad_s = REAL(0.15),
+        .accel_bias_sigma_m_s2 = REAL(0.3),
+        .gyro_scale_sigma = REAL(0.01),
+        /* Errors of scale mostly cancel over a stride, as the foot turns back and stops again. */
+        .gyro_motion_noise = REAL(0.001),
+        .accel_motion_noise = REAL(0.003),
+    };
     config->motion = (drvekf_motion_config_t){
-        .speed_m_s = 2, .accel_m_s2 = 2, .rate_rad_s = 3, .rest_sigma_m_s = REAL(0.02)};
-    config->stillness = (drvekf_stillness_config_t){
-        .rate_rad_s = REAL(0.6), .force_error_m_s2 = 1, .hold_s = REAL(0.02)};
+        .speed_m_s = 2,
+        .accel_m_s2 = 5,
+        .rate_rad_s = 3,
+        .rest_sigma_m_s = REAL(0.01),
+        /* Half of 1 in 20, where ramps begin, and twice what the height drifts by. */
+        .level_slope = REAL(0.025),
+    };
+    /* Wide enough for a running stance. The swing passes through them only for an instant. */
+    config->stillness =
+        (drvekf_stillness_config_t){.rate_rad_s = 2, .force_error_m_s2 = 4, .hold_s = REAL(0.025)};
 }
 
 void drvekf_profile_make_handheld(drvekf_ins_config_t *config)

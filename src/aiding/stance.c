@@ -1,0 +1,187 @@
+/* A sensor on a shoe: each stance shows the velocity, and most floors are level. */
+#include "sources.h"
+
+/* The sampling misses part of a heel strike, in proportion to how sharply the readings bend. It is
+ * 1/12 for a smooth curve and 0.4 for one that is pure aliasing. */
+#define MISSED_SHARE REAL(0.2)
+
+/* A planted foot still rolls, about a point of the sole that is below the sensor and anywhere
+ * between heel and toe. */
+#define SENSOR_HEIGHT_M REAL(0.05)
+#define PIVOT_SIGMA_M REAL(0.1)
+/* A foot that accelerates is about this far from having landed, or from leaving. */
+#define SETTLING_S REAL(0.08)
+/* The sigmas hold for a step of this length; shorter steps share their errors. */
+#define REFERENCE_STEP_S REAL(0.01)
+
+/* On stairs or in a short step a foot swings with hardly a turn, and only its speed shows it. */
+#define ROLLING_M_S REAL(0.2)
+#define SPEED_SIGMAS REAL(4)
+/* After longer than any swing, it is the speed that is wrong, and probably the tilt. */
+#define LONGEST_SWING_S REAL(1.5)
+#define OVERRULED_AFTER_S REAL(0.04)
+#define LANDED_TILT_RAD REAL(0.3)
+#define LANDED_SPEED_M_S REAL(0.3)
+
+/* By now a walking foot is flat and its height corrected. A running one has left. */
+#define FLAT_AFTER_S REAL(0.15)
+#define SHORTEST_STRIDE_M REAL(0.25)
+#define LONGEST_STRIDE_M REAL(5)
+
+static vec3_t bend(vec3_t first, vec3_t middle, vec3_t last)
+{
+    return drvekf_vec3_add_scaled(drvekf_vec3_add(first, last), middle, -2);
+}
+
+/* Noise that is added when the shock comes, and not all through the swing, keeps the next stance
+ * from blaming the whole stride for an error made at its end. */
+static void allow_for_shock(drvekf_ins_t *ins)
+{
+    if (ins->history_count < 3) {
+        return;
+    }
+    const step_t *last = ins_step_before(ins, 0);
+    const reading_t *middle = &ins_step_before(ins, 1)->mean;
+    const reading_t *first = &ins_step_before(ins, 2)->mean;
+    const vec3_t force = bend(first->force, middle->force, last->mean.force);
+    const vec3_t rate = bend(first->rate, middle->rate, last->mean.rate);
+    const real_t weight = real_square(MISSED_SHARE * last->dt_s);
+    drvekf_ins_add_variance(ins, SLOT_VELOCITY, 3, weight * drvekf_vec3_dot(force, force));
+    drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 3, weight * drvekf_vec3_dot(rate, rate));
+}
+
+static bool looks_planted(drvekf_ins_t *ins, const step_t *step)
+{
+    const drvekf_imu_sample_t mean = {ins->timeline.time_us, ins->anchor.rate_body,
+                                      step->mean.force, 0};
+    return ins->config.motion.rest_sigma_m_s > 0 &&
+           drvekf_stillness_add_imu(&ins->sources.rest.detector, &ins->config.stillness, &mean) ==
+               DRVEKF_OK;
+}
+
+static bool is_slow_enough(const drvekf_ins_t *ins)
+{
+    const real_t variance = drvekf_ins_variance(ins, SLOT_VELOCITY) +
+                            drvekf_ins_variance(ins, SLOT_VELOCITY + 1) +
+                            drvekf_ins_variance(ins, SLOT_VELOCITY + 2);
+    return drvekf_vec3_norm(ins->anchor.velocity_world) <
+           ROLLING_M_S + SPEED_SIGMAS * real_sqrt(variance);
+}
+
+/* Errors too large for an update would otherwise be taken for biases. */
+static void start_again(drvekf_ins_t *ins, const step_t *step)
+{
+    drvekf_state_t *anchor = &ins->anchor;
+    const vec3_t force_world = drvekf_vec3_sub(anchor->acceleration_world, ins->gravity_world);
+    const quat_t tilt = drvekf_quat_between(force_world, drvekf_vec3(0, 0, ins->up));
+    anchor->q_world_from_body = drvekf_quat_multiply(tilt, anchor->q_world_from_body);
+    drvekf_ins_reset_slots(ins, SLOT_ATTITUDE, 2, real_square(LANDED_TILT_RAD));
+    drvekf_ins_step_velocity(ins, drvekf_vec3_scale(anchor->velocity_world, -1), 3,
+                             real_square(LANDED_SPEED_M_S));
+    drvekf_ins_describe(ins, &step->mean, anchor);
+}
+
+static bool is_planted(drvekf_ins_t *ins, const step_t *step)
+{
+    foot_memory_t *foot = &ins->sources.foot;
+    const bool planted = looks_planted(ins, step);
+    if (!planted || is_slow_enough(ins)) {
+        foot->trouble_s = 0;
+        return planted;
+    }
+    foot->trouble_s += step->dt_s;
+    if (foot->trouble_s < OVERRULED_AFTER_S ||
+        ins_idle_s(ins, DRVEKF_SOURCE_ZERO_VELOCITY) < LONGEST_SWING_S) {
+        return false;
+    }
+    start_again(ins, step);
+    return true;
+}
+
+/* The noise follows the foot's own motion, so the quietest moment of a stance counts most at any
+ * pace, and the detector's limits can be wide enough for running. */
+static bool hold_rolling(drvekf_ins_t *ins, real_t dt_s)
+{
+    const drvekf_state_t *state = &ins->anchor;
+    const vec3_t slip = drvekf_vec3_scale(state->acceleration_world, SETTLING_S);
+    const vec3_t pivot = drvekf_vec3_scale(state->rate_body, PIVOT_SIGMA_M);
+    const real_t variance = real_square(ins->config.motion.rest_sigma_m_s) +
+                            drvekf_vec3_dot(slip, slip) + drvekf_vec3_dot(pivot, pivot);
+    const real_t each = variance * REFERENCE_STEP_S / dt_s;
+    drvekf_measurement_t measurement = {
+        .time_us = ins->timeline.time_us,
+        .model = drvekf_body_velocity_model,
+        .variance = {each, each, each},
+        .gate_sigmas = DRVEKF_NO_GATE,
+        .source = DRVEKF_SOURCE_ZERO_VELOCITY,
+        .rows = 3,
+    };
+    const vec3_t sensor_body = drvekf_quat_rotate_inverse(
+        state->q_world_from_body, drvekf_vec3(0, 0, ins->up * SENSOR_HEIGHT_M));
+    vec3_store(measurement.value, drvekf_vec3_cross(state->rate_body, sensor_body));
+    return drvekf_ins_update(ins, &measurement, NULL) == DRVEKF_OK;
+}
+
+/* One stride's slope is noisy, so the last few decide, unless this one is plainly steep. */
+static bool is_level(foot_memory_t *foot, real_t slope, real_t level_slope)
+{
+    foot->slope = (foot->slope + real_clamp(slope, -3 * level_slope, 3 * level_slope)) / 2;
+    return real_abs(foot->slope) < level_slope && real_abs(slope) < 2 * level_slope;
+}
+
+static bool height_is_measured(const drvekf_ins_t *ins)
+{
+    return source_alive(ins, DRVEKF_SOURCE_BARO) || source_alive(ins, DRVEKF_SOURCE_GNSS_HEIGHT) ||
+           source_alive(ins, DRVEKF_SOURCE_LOCAL_POSITION) ||
+           source_alive(ins, DRVEKF_SOURCE_ODOMETRY);
+}
+
+/* A level stride takes over the last footprint's height. As a measurement it would shrink the
+ * height's sigma and teach the biases a falsehood on every slope too gentle to see. */
+static void end_stride(drvekf_ins_t *ins)
+{
+    foot_memory_t *foot = &ins->sources.foot;
+    drvekf_state_t *anchor = &ins->anchor;
+    const vec3_t stride = drvekf_vec3_sub(anchor->position_world, foot->footprint_world);
+    const real_t run_m = real_sqrt(horizontal_squared(stride));
+    if (foot->height_resets == ins->resets.height_count && run_m < LONGEST_STRIDE_M) {
+        if (run_m < SHORTEST_STRIDE_M) {
+            return;
+        }
+        if (is_level(foot, stride.z / run_m, ins->config.motion.level_slope) &&
+            !height_is_measured(ins)) {
+            anchor->offset_world.z -= stride.z;
+            anchor->position_world.z -= stride.z;
+            drvekf_ins_reset_slots(ins, SLOT_HEIGHT, 1, drvekf_ins_variance(ins, SLOT_HEIGHT));
+        }
+    }
+    foot->footprint_world = anchor->position_world;
+    foot->height_resets = ins->resets.height_count;
+}
+
+static void follow_stance(drvekf_ins_t *ins, real_t dt_s)
+{
+    foot_memory_t *foot = &ins->sources.foot;
+    const bool landing = foot->stance_s > 0 && foot->stance_s < FLAT_AFTER_S;
+    foot->stance_s = ins->still ? foot->stance_s + dt_s : 0;
+    if (landing && (!ins->still || foot->stance_s >= FLAT_AFTER_S)) {
+        end_stride(ins);
+    }
+}
+
+void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins)
+{
+    (void)context;
+    if (ins == NULL || !ins_running(ins) || ins->history_count == 0) {
+        return;
+    }
+    const step_t *step = ins_step_before(ins, 0);
+    allow_for_shock(ins);
+    const bool planted = is_planted(ins, step);
+    drvekf_standing_learn_bias(ins, step, planted);
+    ins->still = planted && hold_rolling(ins, step->dt_s);
+    follow_stance(ins, step->dt_s);
+    if (!ins->still) {
+        drvekf_motion_bound(ins, step->dt_s);
+    }
+}
