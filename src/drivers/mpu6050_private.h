@@ -5,6 +5,14 @@
 #include "../core/check.h"
 #include "drvekf/mpu6050.h"
 
+/* Keeps a function's variables out of its caller's frame, of which an AVR reaches 64 bytes cheaply.
+ */
+#ifdef __AVR__
+#define OWN_FRAME __attribute__((noinline))
+#else
+#define OWN_FRAME
+#endif
+
 /* Names as in InvenSense's register map. */
 enum {
     REG_SELF_TEST_GYRO_6500 = 0x00,

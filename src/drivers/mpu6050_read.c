@@ -14,8 +14,8 @@
 
 static int16_t word_at(const uint8_t *bytes)
 {
-    const int32_t value = (int32_t)bytes[0] * 256 + bytes[1];
-    return (int16_t)(value > INT16_MAX ? value - INT32_C(65536) : value);
+    const unsigned word = (unsigned)bytes[0] << 8U | bytes[1];
+    return (int16_t)(word <= INT16_MAX ? (int)word : -(int)(UINT16_MAX - word) - 1);
 }
 
 void drvekf_mpu6050_unpack(const uint8_t *frame, drvekf_mpu6050_raw_t *raw)
