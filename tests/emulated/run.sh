@@ -21,6 +21,33 @@ build_check() {
     quietly cmake --build host --parallel "${JOBS:-2}" --target "$1"
 }
 
+# Sketches for one board share a directory, so that the library is compiled once. Debian's core
+# does not compile without DECIMAL_DIG.
+compile_sketch() {
+    mkdir -p "$2"
+    quietly arduino-builder -hardware /usr/share/arduino/hardware \
+        -hardware /usr/share/arduino-builder -tools /usr/bin -libraries libraries \
+        -prefs 'compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__' -warnings all \
+        -fqbn "arduino:avr:$3" -build-path "$out/$2" "libraries/drvekf/examples/$1/$1.ino"
+    if grep 'libraries/drvekf/.*warning' quiet.log; then
+        return 1
+    fi
+    echo "$1: $(grep -o 'Sketch uses.*space' quiet.log)"
+    cp "$2/$1.ino.elf" .
+}
+
+arduino() {
+    "$root/.ci/need.sh" arduino-builder arduino-core-avr libsimavr-dev libelf-dev
+    build_check check_sketches
+    rm -rf libraries printed.txt && mkdir libraries
+    quietly "$root/examples/arduino/make_zip.sh" drvekf.zip
+    (cd libraries && cmake -E tar xf ../drvekf.zip)
+    compile_sketch ReadSensor uno uno
+    compile_sketch Calibrate uno uno
+    compile_sketch Attitude uno uno
+    "$checks/check_sketches"
+}
+
 qemu() {
     quietly timeout 300 qemu-system-arm -M mps2-an386 -display none -monitor none -nic none \
         -no-reboot "$@"
@@ -50,9 +77,10 @@ cortex_m4() {
     expect_from_board 'WHO_AM_I is 0: DRVEKF_ERR_UNKNOWN_CHIP' -device ds1338,bus=i2c,address=0x68
 }
 
-[ $# -gt 0 ] || set -- cortex-m4 linux
+[ $# -gt 0 ] || set -- arduino cortex-m4 linux
 for part; do
     case $part in
+    arduino) arduino ;;
     cortex-m4) cortex_m4 ;;
     linux) "$root/tests/linux/run.sh" ;;
     *) sed -n 's/^# Usage/Usage/p' "$root/tests/emulated/run.sh" >&2 && exit 2 ;;

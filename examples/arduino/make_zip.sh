@@ -1,0 +1,27 @@
+#!/bin/sh
+# Usage: make_zip.sh [OUT.zip]
+# Packs the library and the sketches for the Arduino IDE's "Add .ZIP Library".
+set -eu
+
+here=$(cd "$(dirname "$0")" && pwd)
+root=$here/../..
+out=${1:-drvekf-arduino.zip}
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+library=$work/drvekf
+
+# The IDE puts src/ alone on the include path, and compiles everything under it.
+mkdir -p "$library/src" "$library/examples"
+cp -R "$root"/src/* "$root/include/drvekf" "$here"/library/*.h "$library/src"
+rm "$library"/src/*/sources.txt
+cp "$root/LICENSE" "$library"
+for sketch in "$here"/*/*.ino; do
+    cp -R "$(dirname "$sketch")" "$library/examples"
+done
+version=$(sed -n 's/^#define DRVEKF_VERSION_[A-Z]* \([0-9]*\).*/\1/p' \
+    "$root/include/drvekf/types.h" | paste -s -d . -)
+sed "s/@VERSION@/$version/" "$here/library/library.properties" >"$library/library.properties"
+
+(cd "$work" && "${CMAKE:-cmake}" -E tar cf library.zip --format=zip drvekf)
+mv "$work/library.zip" "$out"
+echo "Wrote $out"
