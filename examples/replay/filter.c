@@ -1,6 +1,7 @@
 #include "filter.h"
 
 #include <drvekf/aiding.h>
+#include <drvekf/odometry.h>
 #include <errno.h>
 #include <string.h>
 
@@ -123,6 +124,16 @@ static drvekf_status_t add_mag(filter_t *filter, drvekf_mag_sample_t *sample)
                                 : drvekf_ins_add_mag(filter->ins, sample);
 }
 
+static drvekf_status_t add_pose(filter_t *filter, const logio_pose_t *pose)
+{
+    const drvekf_odometry_pose_sample_t sample = {
+        .time_us = pose->time_us,
+        .position_odometry = pose->position_m,
+        .q_odometry_from_camera = pose->q_odometry_from_body,
+    };
+    return drvekf_ins_add_odometry_pose(filter->ins, &sample);
+}
+
 drvekf_status_t filter_add(filter_t *filter, logio_sample_t sample)
 {
     switch (sample.sensor) {
@@ -136,6 +147,8 @@ drvekf_status_t filter_add(filter_t *filter, logio_sample_t sample)
         return drvekf_ins_add_baro(filter->ins, &sample.as.baro);
     case LOGIO_WHEEL:
         return drvekf_ins_add_wheel_speed(filter->ins, &sample.as.wheel);
+    case LOGIO_VIO:
+        return add_pose(filter, &sample.as.vio);
     default:
         return DRVEKF_ERR_UNSUPPORTED;
     }

@@ -15,6 +15,7 @@
 #include "measurement.h"
 #include "mpu6050.h"
 #include "nmea.h"
+#include "odometry.h"
 #include "rotation.h"
 #include "samples.h"
 #include "status.h"

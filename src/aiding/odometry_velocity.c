@@ -1,0 +1,66 @@
+/* A velocity in the camera's own axes. */
+#include "odometry_private.h"
+
+/* What the default drift of a pose comes to over a fraction of a second. */
+#define SIGMA_M_S REAL(0.05)
+#define SIGMA_PER_SPEED REAL(0.03)
+/* An odometry takes its velocity from several images, so neighbours share their noise. */
+#define SMOOTHING_S REAL(0.2)
+
+/* With nothing else to go by, lasting disagreement means that the filter's velocity is wrong. */
+static void give_in(drvekf_ins_t *ins, const drvekf_odometry_velocity_sample_t *sample,
+                    const drvekf_odometry_config_t *config)
+{
+    drvekf_state_t state;
+    (void)drvekf_ins_get_state_at(ins, sample->time_us, &state);
+    const vec3_t velocity_body =
+        drvekf_vec3_sub(drvekf_quat_rotate(config->q_body_from_camera, sample->velocity_camera),
+                        drvekf_vec3_cross(state.rate_body, config->lever_arm_body));
+    const vec3_t step = drvekf_vec3_sub(drvekf_quat_rotate(state.q_world_from_body, velocity_body),
+                                        state.velocity_world);
+    drvekf_ins_doubt_imu(ins);
+    drvekf_ins_step_velocity(ins, step, 3, drvekf_vec3_dot(step, step));
+}
+
+drvekf_status_t drvekf_ins_add_odometry_velocity(drvekf_ins_t *ins,
+                                                 const drvekf_odometry_velocity_sample_t *sample)
+{
+    if (ins == NULL || sample == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    drvekf_odometry_config_t config;
+    drvekf_status_t status = drvekf_check_time(sample->time_us);
+    status = first_failure(status, drvekf_check_vector(&sample->velocity_camera, LIMIT_SPEED_M_S));
+    status = first_failure(status, drvekf_check_sigma(sample->sigma_m_s, LIMIT_SPEED_M_S));
+    status = first_failure(status, drvekf_odometry_settle(sample->config, &config));
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    stream_t *stream = &ins->sources.body_velocity;
+    real_t interval_s = 0;
+    status =
+        drvekf_stream_admit(ins, stream, DRVEKF_SOURCE_ODOMETRY, sample->time_us, 0, &interval_s);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    if (stream->trouble_s > ODOMETRY_PATIENCE_S && !has_absolute_source(ins)) {
+        give_in(ins, sample, &config);
+    }
+    const scale_t scale = drvekf_odometry_age_scale(ins, &config, interval_s);
+    const real_t usual_m_s =
+        SIGMA_M_S + SIGMA_PER_SPEED * drvekf_vec3_norm(ins->anchor.velocity_world);
+    const real_t variance = drvekf_stream_variance(stream, real_or(sample->sigma_m_s, usual_m_s),
+                                                   SMOOTHING_S, interval_s);
+    drvekf_measurement_t measurement = {
+        .time_us = sample->time_us,
+        .model = drvekf_odometry_velocity_model,
+        .context = &config,
+        .variance = {variance, variance, variance},
+        .source = DRVEKF_SOURCE_ODOMETRY,
+        .rows = 3,
+    };
+    vec3_store(measurement.value, sample->velocity_camera);
+    status = drvekf_stream_update(ins, stream, interval_s, &measurement);
+    drvekf_odometry_guard_scale(ins, scale);
+    return status;
+}
