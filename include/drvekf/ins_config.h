@@ -172,7 +172,7 @@ typedef void (*drvekf_constraints_fn)(void *context, drvekf_ins_t *ins);
 
 /** All settings. Fill it with drvekf_ins_defaults(), then edit. */
 typedef struct {
-    drvekf_constraints_fn constraints; /**< Default drvekf_ins_constrain(). Null: none. */
+    drvekf_constraints_fn constraints; /**< The profile sets it. Null: none. */
     void *constraints_context;         /**< Passed to it; must outlive the filter. */
     uint32_t features;                 /**< DRVEKF_INS_ feature bits. */
     drvekf_frames_t frames;            /**< The axes of every input and output. */
@@ -199,11 +199,14 @@ typedef struct {
 DRVEKF_API drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
                                                drvekf_profile_t profile);
 
-/** The profiles' drvekf_constraints_fn: rest, wheels and velocity decay. It needs no @p context. */
+/** The drvekf_constraints_fn of most profiles: rest, wheels and velocity decay. No @p context. */
 DRVEKF_API void drvekf_ins_constrain(void *context, drvekf_ins_t *ins);
 
 /** The drvekf_constraints_fn of DRVEKF_PROFILE_FOOT: stances and level floors. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins);
+
+/** The drvekf_constraints_fn of DRVEKF_PROFILE_HANDHELD: rest and velocity decay. No @p context. */
+DRVEKF_API void drvekf_ins_constrain_handheld(void *context, drvekf_ins_t *ins);
 
 #ifdef __cplusplus
 }

@@ -118,8 +118,10 @@ drvekf_status_t drvekf_rest_hold_velocity(drvekf_ins_t *ins, int64_t time_us, re
                                           drvekf_source_t source);
 drvekf_status_t drvekf_rest_hold_rotation(drvekf_ins_t *ins, int64_t time_us, real_t variance,
                                           int rows);
+void drvekf_rest_overrule(drvekf_ins_t *ins);
 
-/* motion_bounds.c */
+/* motion_bounds.c. Whether a sensor, as against rest, has shown the velocity of late. */
+bool drvekf_motion_is_measured(const drvekf_ins_t *ins);
 void drvekf_motion_bound(drvekf_ins_t *ins, real_t dt_s);
 
 /* standing.c */

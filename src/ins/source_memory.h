@@ -48,6 +48,7 @@ typedef struct {
 
 typedef struct {
     drvekf_stillness_t detector;
+    stream_t told; /* The caller's own zero velocities. */
     bool bias_guessed;
 } rest_memory_t;
 
