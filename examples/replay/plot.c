@@ -101,7 +101,7 @@ static void draw_legend(FILE *out, const trace_t *trace, const series_t *series,
     fprintf(out, "<text x='%d' y='16' text-anchor='end'>", WIDTH - RIGHT);
     for (size_t i = 0; i < count && series[i].label != NULL; i++) {
         if (series[i].label[0] != '\0' && has_channel(trace, series[i].channel)) {
-            fprintf(out, "<tspan dx='10' fill='%s'>%s %s</tspan>", series[i].colour,
+            fprintf(out, "<tspan dx='10' fill='%s'>%s</tspan> <tspan>%s</tspan>", series[i].colour,
                     series[i].dots ? "●" : "━", series[i].label);
         }
     }
@@ -109,10 +109,13 @@ static void draw_legend(FILE *out, const trace_t *trace, const series_t *series,
 }
 
 /* The truth is wide, so that it shows beneath an estimate that is right. */
-static double stroke_px(const series_t *series, bool is_track)
+static double stroke_px(const series_t *series, bool is_track, bool is_outage)
 {
     if (!is_track) {
         return series->dots ? 2 : 1.2;
+    }
+    if (is_outage) {
+        return 3;
     }
     return series->dots ? 7 : (series->channel == CH_TRUTH ? 4 : 1.5);
 }
@@ -125,7 +128,7 @@ static void draw_series(FILE *out, const trace_t *trace, const series_t *series,
     fprintf(out,
             "<path fill='none' stroke='%s' stroke-width='%g' stroke-linecap='round' "
             "stroke-linejoin='round' d='",
-            series->colour, stroke_px(series, is_track));
+            series->colour, stroke_px(series, is_track, only != 0));
     const double reach = fmax(OUTAGE_S / trace->slot_s, 1);
     double last_slot = -HUGE_VAL;
     double last_x_px = HUGE_VAL;

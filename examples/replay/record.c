@@ -94,7 +94,8 @@ static void record_sources(record_t *record, double time_s)
 
 static void record_reset(record_t *record, double time_s)
 {
-    const double least_m = 2; /* Within a common receiver's error. */
+    /* A step within a common receiver's error, or within the filter's own bound, is no fault. */
+    const double least_m = fmax(2, horizontal_bound(record->last.sigmas.position_world));
     drvekf_resets_t resets;
     if (drvekf_ins_get_resets(record->filter->ins, &resets) != DRVEKF_OK ||
         resets.position_count == record->position_resets) {
@@ -159,6 +160,7 @@ static void trace_state(trace_t *trace, double time_s, const estimate_t *estimat
     const drvekf_sigmas_t *sigmas = &estimate->sigmas;
     double angles[3];
     attitude_degrees(state->q_world_from_body, angles);
+    const double heading_bound_deg = 3 * (double)sigmas->attitude_world.z * DEGREES_PER_RAD;
     const struct {
         unsigned needs;
         int channel;
@@ -176,7 +178,7 @@ static void trace_state(trace_t *trace, double time_s, const estimate_t *estimat
         {HAS_TILT, CH_ANGLES + 1, angles[1]},
         {HAS_ATTITUDE, CH_ANGLES + 2, angles[2]},
         {HAS_TILT, CH_TILT_BOUND, horizontal_bound(sigmas->attitude_world) * DEGREES_PER_RAD},
-        {HAS_ATTITUDE, CH_HEADING_BOUND, 3 * (double)sigmas->attitude_world.z * DEGREES_PER_RAD},
+        {HAS_ATTITUDE, CH_HEADING_BOUND, heading_bound_deg < 180 ? heading_bound_deg : (double)NAN},
     };
     for (size_t i = 0; i < COUNT(values); i++) {
         if ((estimate->known & values[i].needs) != 0) {
