@@ -18,6 +18,10 @@ if [ -z "${DRVEKF_TEST_DATA:-}" ] && [ ! -d "$shared/data" ]; then
     echo "SKIPPED: DRVEKF_TEST_DATA does not name the recorded logs."
     exit 0
 fi
+if [ ! -f "$shared/score.py" ]; then
+    echo "$shared has no score.py. DRVEKF_TEST_DATA must name the directory with it and data/." >&2
+    exit 1
+fi
 shared=$(cd "$shared" && pwd)
 "$root/.ci/need.sh" gcc libc6-dev cmake make python3-numpy
 
