@@ -109,7 +109,12 @@ drvekf_status_t drvekf_ins_add_odometry_pose(drvekf_ins_t *ins,
     }
     odometry_memory_t *memory = ins->odometry;
     camera.rotation = drvekf_quat_normalize(camera.rotation);
-    link_t link = {.start_us = memory->end_us, .end_us = sample->time_us, .config = &config};
+    const quat_t attitude =
+        drvekf_quat_multiply(camera.rotation, drvekf_quat_conjugate(config.q_body_from_camera));
+    link_t link = {.start_us = memory->end_us,
+                   .end_us = sample->time_us,
+                   .q_odometry_from_body = &attitude,
+                   .config = &config};
     set_variances(&config, real_or(sample->position_sigma_m, POSITION_SIGMA_M),
                   real_or(sample->attitude_sigma_rad, ATTITUDE_SIGMA_RAD), link.scatter);
     if (memory->has_camera && sample->reset_count == memory->reset_count) {

@@ -167,8 +167,7 @@ drvekf_status_t drvekf_odometry_extend(drvekf_ins_t *ins, const link_t *link)
         judge_scatter(ins, &result, false);
         memory->trouble_s = 0;
         drvekf_odometry_note_lag(ins, clone_before);
-        drvekf_odometry_carry_clone(ins);
-        drvekf_odometry_follow(ins, link);
+        drvekf_odometry_follow(ins, link, drvekf_odometry_carry_clone(ins));
         if (!has_absolute_source(ins)) {
             report_step(ins, drvekf_vec3_sub(ins->anchor.offset_world, offset_before));
         }

@@ -26,8 +26,9 @@ typedef struct {
     int64_t start_us;
     int64_t end_us;
     pose_t motion;
-    real_t drift[HALVES];   /* Stays in all later poses. Zero: as the config says. */
-    real_t scatter[HALVES]; /* Of the pose at its end alone. */
+    real_t drift[HALVES];               /* Stays in all later poses. Zero: as the config says. */
+    real_t scatter[HALVES];             /* Of the pose at its end alone. */
+    const quat_t *q_odometry_from_body; /* At its end; null unless poses are given. */
     const drvekf_odometry_config_t *config;
 } link_t;
 
@@ -95,12 +96,12 @@ void drvekf_odometry_guard_scale(drvekf_ins_t *ins, scale_t before);
 bool drvekf_odometry_leads(const drvekf_ins_t *ins, const drvekf_odometry_config_t *config);
 /* Notes that the clone, which stands for the odometry, has been moved away from this pose. */
 void drvekf_odometry_note_lag(drvekf_ins_t *ins, pose_t odometry_world);
-void drvekf_odometry_follow(drvekf_ins_t *ins, const link_t *link);
+void drvekf_odometry_follow(drvekf_ins_t *ins, const link_t *link, vec3_t moved_world);
 
 /* odometry_clone.c. The first gives the pose that the pending motion leads to. */
 pose_t drvekf_odometry_pending_world(const drvekf_ins_t *ins);
 void drvekf_odometry_add_drift(drvekf_ins_t *ins, const link_t *link);
-void drvekf_odometry_carry_clone(drvekf_ins_t *ins);
+vec3_t drvekf_odometry_carry_clone(drvekf_ins_t *ins);
 real_t drvekf_odometry_least_variance(const drvekf_ins_t *ins, int half, real_t dt_s);
 
 /* odometry_chain.c */
