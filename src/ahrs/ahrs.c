@@ -1,4 +1,5 @@
 /* The attitude filter's settings and outputs. */
+#define AHRS_MATH_INLINE
 #include <string.h>
 
 #include "../core/check.h"
@@ -76,7 +77,11 @@ SELDOM static drvekf_status_t check_config(const drvekf_ahrs_config_t *config)
         status = first_failure(status, drvekf_check_rotation(&config->q_body_from_sensor));
     }
     status = then_size(status, &config->gyro_range_rad_s, LIMIT_RATE_RAD_S);
-    status = then_size(status, &config->accel_range_m_s2, LIMIT_FORCE_M_S2);
+    if (config->accel_range_m_s2 != 0) { /* One below gravity was given in g. */
+        status =
+            first_failure(status, drvekf_check_range(config->accel_range_m_s2,
+                                                     DRVEKF_STANDARD_GRAVITY, LIMIT_FORCE_M_S2));
+    }
     status = then_size(status, &config->imu_delay_s, REAL(0.05));
     status = then_size(status, &config->mag_delay_s, REAL(0.25));
     status = then_size(status, &config->yaw_deadband_rad_s, AHRS_LARGEST_BIAS_RAD_S);
@@ -142,22 +147,30 @@ SELDOM drvekf_status_t drvekf_ahrs_init(void *storage, size_t size,
     return status;
 }
 
+/* Also what a filter gives that has had no sample. */
+SELDOM static drvekf_status_t get_mounted(const drvekf_ahrs_t *ahrs, quat_t *q_world_from_body)
+{
+    real_t q[4] = {1, 0, 0, 0};
+    if (ahrs->timeline.started) {
+        drvekf_q4_multiply(ahrs->q_world_from_level, ahrs->q_level_from_sensor, q);
+        drvekf_q4_multiply(q, ahrs->q_sensor_from_body, q);
+    }
+    *q_world_from_body = (quat_t){q[0], q[1], q[2], q[3]};
+    return ahrs->timeline.started ? DRVEKF_OK : DRVEKF_NOT_ALIGNED;
+}
+
 drvekf_status_t drvekf_ahrs_get_attitude(const drvekf_ahrs_t *ahrs, quat_t *q_world_from_body)
 {
     if (ahrs == NULL || q_world_from_body == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    real_t q[4] = {1, 0, 0, 0};
-    drvekf_status_t status = DRVEKF_NOT_ALIGNED;
-    if (ahrs->timeline.started) {
-        status = DRVEKF_OK;
-        drvekf_q4_multiply(ahrs->q_world_from_level, ahrs->q_level_from_sensor, q);
-        if (FOR_SIZE || ahrs->mounted) {
-            drvekf_q4_multiply(q, ahrs->q_sensor_from_body, q);
-        }
+    if (FOR_SIZE || ahrs->mounted || !ahrs->timeline.started) {
+        return get_mounted(ahrs, q_world_from_body);
     }
+    real_t q[4];
+    drvekf_q4_multiply(ahrs->q_world_from_level, ahrs->q_level_from_sensor, q);
     *q_world_from_body = (quat_t){q[0], q[1], q[2], q[3]};
-    return status;
+    return DRVEKF_OK;
 }
 
 SELDOM static void put_rotated(const real_t *q, const real_t *v, vec3_t *out)
@@ -198,7 +211,9 @@ SELDOM static uint32_t flags_of(const drvekf_ahrs_t *ahrs)
 {
     const uint8_t *warnings = ahrs->warnings;
     uint32_t flags = (uint32_t)(warnings[0] | warnings[1] | warnings[2] | warnings[3]) << 16;
-    if (!ahrs->levelling && ahrs_tilt_variance(ahrs) < VALID_TILT_RAD * VALID_TILT_RAD) {
+    const uint32_t senseless = DRVEKF_AHRS_WARN_GYRO_UNITS | DRVEKF_AHRS_WARN_ACCEL_UNITS;
+    if (!ahrs->levelling && (flags & senseless) == 0 &&
+        ahrs_tilt_variance(ahrs) < VALID_TILT_RAD * VALID_TILT_RAD) {
         flags |= DRVEKF_AHRS_VALID_TILT;
         if (ahrs->compass.known.horizontal_ut > 0 &&
             ahrs_variance(ahrs, AHRS_YAW) < VALID_HEADING_RAD * VALID_HEADING_RAD) {

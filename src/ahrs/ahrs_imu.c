@@ -1,4 +1,5 @@
 /* What happens on every IMU sample: integration, and the sums for the next step. */
+#define AHRS_MATH_INLINE
 #include "../core/check.h"
 #include "ahrs_private.h"
 

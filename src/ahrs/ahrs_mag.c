@@ -1,4 +1,5 @@
 /* The magnetometer: heading from the mean field of each step, unless the field is disturbed. */
+#define AHRS_MATH_INLINE
 #include "../core/check.h"
 #include "ahrs_private.h"
 
@@ -9,6 +10,8 @@
 /* A steady sensor whose field has turned further than this is on a turntable. */
 #define FIELD_TURN_RAD (2 * DRVEKF_DEGREE)
 #define FIELD_SMOOTHING_S REAL(1)
+/* After 3 s without a usable field, rest is judged as if there were no magnetometer. */
+#define FIELD_SILENT_STEPS 9U
 
 /* The Earth's field is 22 to 67 µT; a building's steel stretches that. Near the magnetic poles its
  * horizontal part gives no heading. */
@@ -59,8 +62,7 @@ SELDOM static bool is_same(const drvekf_ahrs_field_t *known, const drvekf_ahrs_f
 /* False if it cannot be the Earth's. */
 SELDOM static bool describe(const real_t *field_level_ut, drvekf_ahrs_field_t *field)
 {
-    field->horizontal_ut =
-        drvekf_root(real_square(field_level_ut[0]) + real_square(field_level_ut[1]));
+    field->horizontal_ut = drvekf_root(drvekf_v2_square(field_level_ut));
     field->up_ut = field_level_ut[2];
     const real_t squared = strength_squared(field);
     return field->horizontal_ut > LEAST_HORIZONTAL_UT && squared > WEAKEST_UT * WEAKEST_UT &&
@@ -162,7 +164,7 @@ SELDOM static void watch_for_turntable(drvekf_ahrs_steady_t *steady, const drvek
     real_t field_ut[3];
     real_t swept[3] = {0, 0, 0};
     drvekf_ahrs_to_sensor(step, field_level_ut, field_ut);
-    if (steady->field_verdict == AHRS_NO_FIELD) {
+    if (steady->field_steps == 0) {
         drvekf_v3_copy(field_ut, steady->field_ut);
         steady->field_turn_rad = 0;
     }
@@ -170,9 +172,9 @@ SELDOM static void watch_for_turntable(drvekf_ahrs_steady_t *steady, const drvek
     drvekf_v3_add_cross(swept, field_ut, steady->field_ut, 1 / real_square(horizontal_ut), swept);
     steady->field_turn_rad += (drvekf_v3_dot(swept, step->axes[2]) - steady->field_turn_rad) *
                               step->dt_s / (FIELD_SMOOTHING_S + step->dt_s);
-    const bool rests =
+    steady->field_rests =
         steady->time_s >= AHRS_SURELY_STEADY_S && real_abs(steady->field_turn_rad) < FIELD_TURN_RAD;
-    steady->field_verdict = rests ? AHRS_FIELD_RESTS : AHRS_FIELD_MAY_TURN;
+    steady->field_steps = FIELD_SILENT_STEPS;
 }
 
 SELDOM static void use_field(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)

@@ -26,6 +26,16 @@ SELDOM real_t drvekf_v3_norm(const real_t *v)
     return drvekf_root(drvekf_v3_square(v));
 }
 
+SELDOM real_t drvekf_v2_square(const real_t *v)
+{
+    return v[0] * v[0] + v[1] * v[1];
+}
+
+SELDOM bool drvekf_v3_is_upright(const real_t *v, real_t cosine)
+{
+    return drvekf_v3_norm(v) * cosine <= v[2];
+}
+
 SELDOM real_t drvekf_v3_distance_squared(const real_t *a, const real_t *b)
 {
     real_t difference[3];

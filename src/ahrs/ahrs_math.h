@@ -1,8 +1,9 @@
 /* Vector and quaternion arithmetic through pointers. Private.
  *
  * The public functions pass structs by value, and on an 8-bit core the copies cost more flash than
- * an Arduino Uno has. These exist once, in ahrs_math.c, and are inlined only where that pays: on
- * the per-sample path of a build for speed. An output may be one of the inputs. */
+ * an Arduino Uno has. These exist once, in ahrs_math.c. A file with a hot path defines
+ * AHRS_MATH_INLINE first, and a build for speed then inlines them there. An output may be one of
+ * the inputs. */
 #ifndef DRVEKF_AHRS_MATH_H
 #define DRVEKF_AHRS_MATH_H
 
@@ -29,7 +30,7 @@
 /* Up to 0.2 rad, drvekf_q4_series() is good to a millionth of the angle. */
 #define SERIES_LIMIT_RAD2 REAL(0.04)
 
-#if FOR_SIZE && !defined(AHRS_MATH_COPY)
+#if FOR_SIZE || !defined(AHRS_MATH_INLINE)
 
 real_t drvekf_v3_dot(const real_t *a, const real_t *b);
 void drvekf_v3_scale(const real_t *v, real_t factor, real_t *out);
@@ -39,8 +40,9 @@ void drvekf_v3_add_cross(const real_t *v, const real_t *a, const real_t *b, real
 void drvekf_q4_rotate(const real_t *q, const real_t *v, real_t *out);
 void drvekf_q4_multiply(const real_t *a, const real_t *b, real_t *out);
 void drvekf_q4_series(const real_t *v, real_t length_squared, real_t *out);
+#endif
 
-#else
+#if (!FOR_SIZE && defined(AHRS_MATH_INLINE)) || defined(AHRS_MATH_COPY)
 
 #ifdef AHRS_MATH_COPY
 #define OFTEN SELDOM
@@ -116,6 +118,10 @@ void drvekf_v3_copy(const real_t *v, real_t *out);
 
 real_t drvekf_v3_square(const real_t *v);
 real_t drvekf_v3_norm(const real_t *v);
+/* Of x and y alone. */
+real_t drvekf_v2_square(const real_t *v);
+/* Whether `v` is within the angle of this cosine of the z axis. */
+bool drvekf_v3_is_upright(const real_t *v, real_t cosine);
 real_t drvekf_v3_distance_squared(const real_t *a, const real_t *b);
 /* Moves a running mean by `weight` of the way to `value`. */
 void drvekf_v3_blend(real_t *mean, const real_t *value, real_t weight);

@@ -1,4 +1,5 @@
 /* The attitude filter's error model: transition, noise and updates. */
+#define AHRS_MATH_INLINE
 #include <string.h>
 
 #include "ahrs_private.h"

@@ -55,12 +55,6 @@ typedef struct {
     real_t axes[3][3]; /* The level frame's in the sensor's, halfway through. The last is up. */
 } drvekf_ahrs_step_t;
 
-typedef enum {
-    AHRS_NO_FIELD = 0,
-    AHRS_FIELD_MAY_TURN,
-    AHRS_FIELD_RESTS
-} drvekf_ahrs_verdict_t;
-
 /* Means of the raw readings since they last changed. */
 typedef struct {
     real_t time_s;
@@ -68,7 +62,8 @@ typedef struct {
     real_t accel_m_s2[3];
     real_t field_ut[3];
     real_t field_turn_rad; /* How far the field has turned from that mean. */
-    drvekf_ahrs_verdict_t field_verdict;
+    uint8_t field_steps; /* Counts down from the last step that had a field. Zero: there is none. */
+    bool field_rests;    /* It has stood still for long enough to tell. */
 } drvekf_ahrs_steady_t;
 
 /* What can be said of a magnetic field without knowing the heading. */
@@ -177,5 +172,6 @@ void drvekf_ahrs_use_rest(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
 bool drvekf_ahrs_guess_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);
 /* Widens the bias's prior if the estimate has outgrown it or the vertical was `lost`. */
 void drvekf_ahrs_test_bias_prior(drvekf_ahrs_t *ahrs, bool lost);
+void drvekf_ahrs_drop_absurd_biases(drvekf_ahrs_t *ahrs);
 
 #endif

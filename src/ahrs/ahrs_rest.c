@@ -3,6 +3,8 @@
  * Readings are steady when they do not change, whatever their size. A steady sensor is still unless
  * the known bias, or a magnetic field that turns, shows that it is on a turntable. */
 
+#include <string.h>
+
 #include "ahrs_private.h"
 
 /* How far a step's means may stray: several times a consumer IMU's noise over a step. */
@@ -15,6 +17,8 @@
 #define ADOPTED_SIGMA_RAD_S REAL(0.02)
 /* No gyro clips below 2 rad/s, which a flick holds for a part of a step, and no vehicle nears. */
 #define SHAKEN_RAD_S REAL(1)
+/* Little that accelerates does so this long without a tremor or a turn. */
+#define LONGEST_PULL_S REAL(30)
 #define PUT_DOWN_COSINE REAL(0.9986) /* Of 3°. */
 
 /* The sigma of an untrimmed gyro's bias. A prior that is outgrown triples its sigma, up to this. */
@@ -23,6 +27,9 @@
 #define OUTGROWN_SIGMAS REAL(3)
 /* Until this share of the prior's variance is gone, the bias's own drift hides the difference. */
 #define LEAST_LEARNED REAL(0.02)
+/* No sensor has these, so the readings that taught them were wrong. */
+#define ABSURD_BIAS_RAD_S REAL(1)
+#define ABSURD_BIAS_M_S2 REAL(5)
 
 SELDOM static bool may_be_at_rest(const drvekf_ahrs_step_t *step)
 {
@@ -42,11 +49,14 @@ SELDOM void drvekf_ahrs_watch_readings(drvekf_ahrs_t *ahrs, const drvekf_ahrs_st
             STEADY_RATE_RAD_S * STEADY_RATE_RAD_S &&
         drvekf_v3_distance_squared(accel, steady->accel_m_s2) <
             STEADY_FORCE_M_S2 * STEADY_FORCE_M_S2) {
-        steady->time_s = real_min(steady->time_s + step->dt_s, AHRS_SURELY_STEADY_S);
+        steady->time_s = real_min(steady->time_s + step->dt_s, LONGEST_PULL_S);
         weight = step->dt_s / (steady->time_s + step->dt_s);
     } else {
         steady->time_s = 0;
-        steady->field_verdict = AHRS_NO_FIELD;
+        steady->field_steps = 0;
+    }
+    if (steady->field_steps > 0) {
+        steady->field_steps--;
     }
     drvekf_v3_blend(steady->gyro_rad_s, step->gyro_rad_s, weight);
     drvekf_v3_blend(steady->accel_m_s2, accel, weight);
@@ -59,20 +69,23 @@ SELDOM static bool bias_is_wrong(const drvekf_ahrs_t *ahrs, const real_t *up_sen
                                  real_t turn_squared)
 {
     const drvekf_ahrs_steady_t *steady = &ahrs->steady;
-    if (steady->field_verdict != AHRS_NO_FIELD) {
-        return steady->field_verdict == AHRS_FIELD_RESTS;
-    }
+
     const real_t read = drvekf_v3_dot(steady->gyro_rad_s, up_sensor);
     const real_t bias = drvekf_v3_dot(&ahrs->estimate[AHRS_GYRO_BIAS], up_sensor);
-    return steady->time_s >= AHRS_SURELY_STEADY_S &&
-           (2 * real_square(read - bias) < turn_squared || real_abs(read) < real_abs(bias));
+    if (steady->time_s < AHRS_SURELY_STEADY_S) {
+        return false;
+    }
+    if (2 * real_square(read - bias) < turn_squared) {
+        return true;
+    }
+    return steady->field_steps > 0 ? steady->field_rests : real_abs(read) < real_abs(bias);
 }
 
 /* While the bias is too uncertain to show a turn, a magnetometer is given time to. */
 SELDOM static bool waits_for_field(const drvekf_ahrs_steady_t *steady, const real_t *up_sensor,
                                    real_t bias_variance)
 {
-    return steady->field_verdict == AHRS_FIELD_MAY_TURN &&
+    return steady->field_steps > 0 && !steady->field_rests &&
            bias_variance > SLOWEST_TURN_RAD_S * SLOWEST_TURN_RAD_S / 4 &&
            real_abs(drvekf_v3_dot(steady->gyro_rad_s, up_sensor)) > 2 * SLOWEST_TURN_RAD_S;
 }
@@ -102,11 +115,11 @@ SELDOM static void read_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step
     }
 }
 
-/* What was swung fast and is now steady has been put down, so the force is gravity alone. This
- * mends clipping that nothing reported. */
-SELDOM static void check_tilt_after_shaking(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+/* What was swung fast and is now steady has been put down, and so has what stays steady for long.
+ * The force is then gravity alone. This mends clipping that nothing reported. */
+SELDOM static void check_tilt(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
-    if (step->force_level[2] < PUT_DOWN_COSINE * drvekf_v3_norm(step->force_level)) {
+    if (!drvekf_v3_is_upright(step->force_level, PUT_DOWN_COSINE)) {
         drvekf_ahrs_level(ahrs, step->force_level);
         drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, ahrs_tilt_variance(ahrs));
     }
@@ -119,8 +132,8 @@ SELDOM void drvekf_ahrs_use_rest(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *
     ahrs->still = false;
     if (ahrs->steady.time_s >= STEADY_S) {
         read_bias(ahrs, step);
-        if (ahrs->shaken) {
-            check_tilt_after_shaking(ahrs, step);
+        if (ahrs->still && (ahrs->shaken || ahrs->steady.time_s >= LONGEST_PULL_S)) {
+            check_tilt(ahrs, step);
         }
     }
     const real_t yaw_rate_rad_s = drvekf_v3_dot(step->rate_rad_s, step->axes[2]);
@@ -162,6 +175,16 @@ SELDOM static bool outgrown(const drvekf_ahrs_t *ahrs, real_t prior)
                     OUTGROWN_SIGMAS * OUTGROWN_SIGMAS * real_max(learned, LEAST_LEARNED * prior);
     }
     return found;
+}
+
+SELDOM void drvekf_ahrs_drop_absurd_biases(drvekf_ahrs_t *ahrs)
+{
+    real_t *biases = &ahrs->estimate[AHRS_GYRO_BIAS];
+    if (drvekf_v3_square(biases) > ABSURD_BIAS_RAD_S * ABSURD_BIAS_RAD_S ||
+        drvekf_v3_square(&ahrs->estimate[AHRS_ACCEL_BIAS]) > ABSURD_BIAS_M_S2 * ABSURD_BIAS_M_S2) {
+        memset(biases, 0, (AHRS_STATES - AHRS_GYRO_BIAS) * sizeof *biases);
+        ahrs->bias_read = false;
+    }
 }
 
 /* A prior is a measurement of zero. Taking part of that back leaves every state as it would be had

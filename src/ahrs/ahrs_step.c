@@ -7,7 +7,7 @@
 #define GRAVITY_M_S2 DRVEKF_STANDARD_GRAVITY
 
 /* The vertical is found over seconds, so a shorter step would add nothing but cost. */
-#define STEP_S REAL(0.33)
+#define STEP_S REAL(0.345)
 /* Over a second, a change of 1 m/s leaves the mean force 0.1 rad off the vertical. */
 #define LEVELLING_S REAL(0.99)
 #define LEVELLED_RAD REAL(0.11)
@@ -22,8 +22,12 @@
 #define LEAST_SPEED_M_S REAL(0.01)
 /* Without a ceiling, the velocity that a wrong tilt builds up would shut out its own cure. */
 #define MOST_SPEED_M_S REAL(10)
+/* Four times that is the most that is believed, so that absurd readings cannot wreck the biases. */
+#define FASTEST_M_S (4 * MOST_SPEED_M_S)
 /* Faster than a hand or a walker: the carrier is going somewhere. */
 #define ACCELERATING_M_S REAL(2.5)
+/* Once the recent force is back within 5° of the vertical, such a carrier is cruising. */
+#define CRUISING_COSINE REAL(0.996)
 
 /* The vertical is lost when the recent force has under 80% of gravity upwards and leans by 27°. */
 #define FORCE_MEMORY_S REAL(2)
@@ -47,7 +51,6 @@ SELDOM static void start_levelling(drvekf_ahrs_t *ahrs)
     ahrs->levelling = true;
     ahrs->step_s = LEVELLING_S;
     ahrs->still = false;
-    memset(&ahrs->steady, 0, sizeof ahrs->steady);
 }
 
 SELDOM void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, const real_t *force_level)
@@ -92,6 +95,7 @@ SELDOM static void zero_yaw(drvekf_ahrs_t *ahrs)
 SELDOM void drvekf_ahrs_restart(drvekf_ahrs_t *ahrs, bool first)
 {
     memset(&ahrs->sums, 0, sizeof ahrs->sums);
+    memset(&ahrs->steady, 0, sizeof ahrs->steady);
     start_levelling(ahrs);
     level_by_last_sample(ahrs);
     if (first) {
@@ -155,18 +159,30 @@ SELDOM static bool allow_for_unseen(drvekf_ahrs_t *ahrs)
     return sums->unseen_rad > LINEAR_RAD;
 }
 
+static bool is_travelling(const drvekf_ahrs_t *ahrs)
+{
+    return ahrs->speed_variance > ACCELERATING_M_S * ACCELERATING_M_S / 2;
+}
+
 /* The variance of the measurement that the step's mean velocity, now in `estimate`, is zero. */
 SELDOM static real_t velocity_variance(drvekf_ahrs_t *ahrs, real_t dt_s)
 {
-    const real_t *mean = &ahrs->estimate[AHRS_VELOCITY];
-    const real_t per_axis = (real_square(mean[0]) + real_square(mean[1])) / 2;
+    const real_t per_axis = drvekf_v2_square(&ahrs->estimate[AHRS_VELOCITY]) / 2;
     ahrs->speed_variance += (per_axis - ahrs->speed_variance) * (dt_s / SPEED_MEMORY_S);
     const real_t variance = real_clamp(ahrs->speed_variance, LEAST_SPEED_M_S * LEAST_SPEED_M_S,
                                        MOST_SPEED_M_S * MOST_SPEED_M_S);
-    if (variance > ACCELERATING_M_S * ACCELERATING_M_S / 2) {
+    if (is_travelling(ahrs)) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_ACCELERATING);
     }
     return variance * SPEED_CORRELATION_S / dt_s;
+}
+
+/* A cruising carrier's speed says nothing about the tilt. Kept, it could leave only by tilting. */
+SELDOM static real_t share_of_speed_kept(const drvekf_ahrs_t *ahrs, real_t dt_s)
+{
+    const bool cruising =
+        is_travelling(ahrs) && drvekf_v3_is_upright(ahrs->recent_force_level, CRUISING_COSINE);
+    return cruising ? 1 - dt_s / FORCE_MEMORY_S : 1;
 }
 
 /* The velocity goes to the step's mean, is measured there, and goes on to the step's end. Over that
@@ -174,10 +190,11 @@ SELDOM static real_t velocity_variance(drvekf_ahrs_t *ahrs, real_t dt_s)
 SELDOM static void hold_velocity(drvekf_ahrs_t *ahrs, real_t dt_s)
 {
     real_t *velocity = &ahrs->estimate[AHRS_VELOCITY];
+    const real_t kept = share_of_speed_kept(ahrs, dt_s);
     real_t second_half[2];
     for (int i = 0; i < 2; i++) {
         const real_t first_half = ahrs->sums.distance_level[i] / dt_s;
-        velocity[i] += first_half;
+        velocity[i] = real_clamp(kept * velocity[i] + first_half, -FASTEST_M_S, FASTEST_M_S);
         second_half[i] = ahrs->sums.velocity_level[i] - first_half;
     }
     const real_t variance = velocity_variance(ahrs, dt_s);
@@ -203,7 +220,7 @@ SELDOM static bool vertical_is_lost(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_ACCEL_UNITS);
         return false;
     }
-    return force[2] < LOST_SHARE * GRAVITY_M_S2 && force[2] < LOST_COSINE * drvekf_v3_norm(force);
+    return force[2] < LOST_SHARE * GRAVITY_M_S2 && !drvekf_v3_is_upright(force, LOST_COSINE);
 }
 
 /* Rates in the wrong unit lose the vertical again as soon as it is found. */
@@ -226,11 +243,12 @@ SELDOM static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
     const bool blind = allow_for_unseen(ahrs);
     const bool lost = !blind && vertical_is_lost(ahrs, step);
     watch_gyro_units(ahrs, step, lost);
+    drvekf_ahrs_watch_readings(ahrs, step);
     if (blind || lost) {
         drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, 1);
         start_levelling(ahrs);
     } else {
-        drvekf_ahrs_watch_readings(ahrs, step);
+
         hold_velocity(ahrs, step->dt_s);
         if (ahrs->compass.use != NULL) {
             ahrs->compass.use(ahrs, step);
@@ -238,6 +256,7 @@ SELDOM static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
         drvekf_ahrs_use_rest(ahrs, step);
     }
     drvekf_ahrs_test_bias_prior(ahrs, lost);
+    drvekf_ahrs_drop_absurd_biases(ahrs);
 }
 
 SELDOM void drvekf_ahrs_step(drvekf_ahrs_t *ahrs)
