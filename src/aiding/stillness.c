@@ -4,6 +4,10 @@
 #include "../core/timeline.h"
 #include "drvekf/vector.h"
 
+/* Nothing is known of a longer gap. The navigation filter's longest step is this long. */
+#define LONGEST_INTERVAL_S REAL(3)
+#define LARGEST_SETTING REAL(10000)
+
 enum {
     SMOOTH_RATE,
     SMOOTH_FORCE,
@@ -44,9 +48,48 @@ static drvekf_status_t check_config(const drvekf_stillness_config_t *config)
                             config->hold_s};
     drvekf_status_t status = DRVEKF_OK;
     for (size_t k = 0; k < sizeof sizes / sizeof sizes[0] && status == DRVEKF_OK; k++) {
-        status = drvekf_check_range(sizes[k], 0, 10000);
+        status = drvekf_check_range(sizes[k], 0, LARGEST_SETTING);
     }
-    return status;
+    const bool has_limit = config->rate_rad_s > 0 || config->force_error_m_s2 > 0 ||
+                           config->rate_change_rad_s > 0 || config->force_change_m_s2 > 0;
+    return first_failure(status, has_limit ? DRVEKF_OK : DRVEKF_ERR_RANGE);
+}
+
+drvekf_status_t drvekf_stillness_defaults(drvekf_stillness_config_t *config)
+{
+    if (config == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    *config = (drvekf_stillness_config_t){
+        /* Refuses free fall and a dead sensor, but not an uncalibrated one. */
+        .force_error_m_s2 = 2,
+        /* Well above an MPU6050's noise after the smoothing, and below a hand's tremor. */
+        .rate_change_rad_s = REAL(0.02),
+        .force_change_m_s2 = REAL(0.15),
+        .smoothing_s = REAL(0.03),
+        .mean_s = 1,
+        .hold_s = REAL(0.3),
+    };
+    return DRVEKF_OK;
+}
+
+/* Returns the time since the last sample, or zero after starting afresh. */
+static real_t take_stamp(drvekf_stillness_t *detector, const drvekf_imu_sample_t *sample)
+{
+    const real_t dt_s = seconds_between(detector->private_time_us, sample->time_us);
+    if (detector->private_started && dt_s > 0 && dt_s <= LONGEST_INTERVAL_S) {
+        detector->private_time_us = sample->time_us;
+        return dt_s;
+    }
+    *detector = (drvekf_stillness_t){
+        .private_time_us = sample->time_us,
+        .private_filters = {[SMOOTH_RATE] = sample->gyro_rad_s,
+                            [SMOOTH_FORCE] = sample->accel_m_s2,
+                            [MEAN_RATE] = sample->gyro_rad_s,
+                            [MEAN_FORCE] = sample->accel_m_s2},
+        .private_started = true,
+    };
+    return 0;
 }
 
 drvekf_status_t drvekf_stillness_add_imu(drvekf_stillness_t *detector,
@@ -60,18 +103,16 @@ drvekf_status_t drvekf_stillness_add_imu(drvekf_stillness_t *detector,
     if (status != DRVEKF_OK) {
         return status;
     }
-    vec3_t *filters = detector->private_filters;
-    real_t dt_s = real_max(seconds_between(detector->private_time_us, sample->time_us), 0);
-    if (!detector->private_started) {
-        filters[SMOOTH_RATE] = filters[MEAN_RATE] = sample->gyro_rad_s;
-        filters[SMOOTH_FORCE] = filters[MEAN_FORCE] = sample->accel_m_s2;
-        dt_s = 0;
+    if (detector->private_started && sample->time_us == detector->private_time_us) {
+        return DRVEKF_REPEATED;
     }
-    detector->private_started = true;
-    detector->private_time_us = sample->time_us;
+    const real_t dt_s = take_stamp(detector, sample);
+    vec3_t *filters = detector->private_filters;
     low_pass(&filters[SMOOTH_RATE], sample->gyro_rad_s, dt_s, config->smoothing_s);
     low_pass(&filters[SMOOTH_FORCE], sample->accel_m_s2, dt_s, config->smoothing_s);
-    if (sample->flags != 0 || !is_quiet(filters, config)) {
+    const bool clipped =
+        (sample->flags & (DRVEKF_IMU_GYRO_CLIPPED | DRVEKF_IMU_ACCEL_CLIPPED)) != 0;
+    if (clipped || !is_quiet(filters, config)) {
         /* The means start again here, so that a stop is seen without waiting for them. */
         filters[MEAN_RATE] = filters[SMOOTH_RATE];
         filters[MEAN_FORCE] = filters[SMOOTH_FORCE];
@@ -81,8 +122,8 @@ drvekf_status_t drvekf_stillness_add_imu(drvekf_stillness_t *detector,
     }
     low_pass(&filters[MEAN_RATE], filters[SMOOTH_RATE], dt_s, config->mean_s);
     low_pass(&filters[MEAN_FORCE], filters[SMOOTH_FORCE], dt_s, config->mean_s);
-    detector->private_quiet_s = real_min(detector->private_quiet_s + dt_s, config->hold_s);
-    if (detector->private_quiet_samples < config->hold_samples) {
+    detector->private_quiet_s = real_min(detector->private_quiet_s + dt_s, LARGEST_SETTING);
+    if (detector->private_quiet_samples < UINT16_MAX) {
         detector->private_quiet_samples++;
     }
     const bool held = detector->private_quiet_s >= config->hold_s &&
