@@ -52,6 +52,7 @@
 #define drvekf_ins_clone_pose drvekf_ins_clone_pose_double
 #define drvekf_ins_constrain drvekf_ins_constrain_double
 #define drvekf_ins_constrain_foot drvekf_ins_constrain_foot_double
+#define drvekf_ins_constrain_handheld drvekf_ins_constrain_handheld_double
 #define drvekf_ins_defaults drvekf_ins_defaults_double
 #define drvekf_ins_get_covariance drvekf_ins_get_covariance_double
 #define drvekf_ins_get_geodetic drvekf_ins_get_geodetic_double
@@ -114,6 +115,7 @@
 #define drvekf_quat_to_matrix drvekf_quat_to_matrix_double
 #define drvekf_status_string drvekf_status_string_double
 #define drvekf_stillness_add_imu drvekf_stillness_add_imu_double
+#define drvekf_stillness_defaults drvekf_stillness_defaults_double
 #define drvekf_vec3_norm drvekf_vec3_norm_double
 #define drvekf_vec3_normalize drvekf_vec3_normalize_double
 #define drvekf_wrap_angle drvekf_wrap_angle_double

@@ -34,21 +34,35 @@ void drvekf_profile_make_foot(drvekf_ins_config_t *config)
     };
     /* Wide enough for a running stance. The swing passes through them only for an instant. */
     config->stillness =
-        (drvekf_stillness_config_t){.rate_rad_s = 2, .force_error_m_s2 = 4, .hold_s = REAL(0.025)};
+        (drvekf_stillness_config_t){.rate_rad_s = 3, .force_error_m_s2 = 5, .hold_s = REAL(0.025)};
 }
 
 void drvekf_profile_make_handheld(drvekf_ins_config_t *config)
 {
+    config->constraints = drvekf_ins_constrain_handheld;
     config->features = DRVEKF_INS_FEATURES_HANDHELD;
     config->covariance_rate_hz = 25;
-    config->motion = (drvekf_motion_config_t){.speed_m_s = 1,
+    config->gate_sigmas = 5;
+    config->adaptive = true;
+    config->imu = (drvekf_imu_config_t){
+        /* A few times an MPU6050's data sheet, for tremor and knocks. */
+        .gyro_noise = REAL(3e-4),
+        .accel_noise = REAL(0.02),
+        /* A hand warms the board. */
+        .gyro_bias_walk = REAL(1e-4),
+        .accel_bias_walk = REAL(1e-3),
+        /* An MPU6050 as it comes, whose z may be 80 mg off. */
+        .gyro_bias_sigma_rad_s = REAL(0.15),
+        .accel_bias_sigma_m_s2 = REAL(0.5),
+        .gyro_scale_sigma = REAL(0.01),
+        .gyro_motion_noise = REAL(0.003),
+        .accel_motion_noise = REAL(0.01),
+    };
+    /* A reach covers half a metre in a second. */
+    config->motion = (drvekf_motion_config_t){.speed_m_s = REAL(0.5),
                                               .accel_m_s2 = 2,
                                               .rate_rad_s = 1,
                                               .velocity_decay_s = 1,
                                               .rest_sigma_m_s = REAL(0.01)};
-    config->stillness = (drvekf_stillness_config_t){.rate_change_rad_s = REAL(0.02),
-                                                    .force_change_m_s2 = REAL(0.15),
-                                                    .smoothing_s = REAL(0.03),
-                                                    .mean_s = 1,
-                                                    .hold_s = REAL(0.3)};
+    (void)drvekf_stillness_defaults(&config->stillness);
 }

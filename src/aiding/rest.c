@@ -4,6 +4,13 @@
 #define DEFAULT_VELOCITY_SIGMA_M_S REAL(0.02)
 /* A slow turn that passed for rest would be learned as bias, so the gate is tight. */
 #define ROTATION_GATE_SIGMAS REAL(4)
+/* A caller who insists on rest for this long, with no sensor to object, is right. */
+#define INSISTING_S REAL(1)
+#define LONGEST_COUNTED_S REAL(0.25)
+/* How well a stop that was overruled is known, and how long the velocity was wrong at the least. */
+#define STOPPED_TILT_RAD REAL(0.1)
+#define STOPPED_SPEED_M_S REAL(0.3)
+#define WRONG_FOR_S REAL(1)
 
 /* In body axes, a velocity says nothing about the yaw, whatever its estimate is. */
 void drvekf_predict_body_velocity(const drvekf_state_t *state, vec3_t along_body,
@@ -83,6 +90,33 @@ drvekf_status_t drvekf_rest_hold_rotation(drvekf_ins_t *ins, int64_t time_us, re
     return drvekf_ins_update(ins, &measurement, NULL);
 }
 
+/* Stops and levels the estimate, for errors too large for an update, which would take them for
+ * biases. The tilt was off by as much as the acceleration shows, and may be again. */
+void drvekf_rest_overrule(drvekf_ins_t *ins)
+{
+    drvekf_state_t *anchor = &ins->anchor;
+    const real_t speed_m_s = drvekf_vec3_norm(anchor->velocity_world);
+    const real_t tilt_rad = drvekf_vec3_norm(anchor->acceleration_world) / ins->gravity_m_s2;
+    const vec3_t force_world = drvekf_vec3_sub(anchor->acceleration_world, ins->gravity_world);
+    const quat_t tilt = drvekf_quat_between(force_world, drvekf_vec3(0, 0, ins->up));
+    anchor->q_world_from_body = drvekf_quat_multiply(tilt, anchor->q_world_from_body);
+    drvekf_ins_reset_slots(ins, SLOT_ATTITUDE, 2, real_square(tilt_rad + STOPPED_TILT_RAD));
+    drvekf_ins_step_velocity(ins, drvekf_vec3_scale(anchor->velocity_world, -1), 3,
+                             real_square(STOPPED_SPEED_M_S));
+    drvekf_ins_add_variance(ins, SLOT_POSITION, 3, real_square(speed_m_s * WRONG_FOR_S));
+    drvekf_ins_describe(ins, &ins_step_before(ins, 0)->mean, anchor);
+}
+
+static bool is_insisted_on(drvekf_ins_t *ins, int64_t time_us, drvekf_status_t status)
+{
+    stream_t *told = &ins->sources.rest.told;
+    const real_t interval_s = real_min(drvekf_stream_since_s(told, time_us), LONGEST_COUNTED_S);
+    const bool unopposed = status == DRVEKF_GATED && !drvekf_motion_is_measured(ins);
+    drvekf_stream_mark(told, time_us);
+    told->trouble_s = unopposed ? told->trouble_s + interval_s : 0;
+    return told->trouble_s > INSISTING_S;
+}
+
 static drvekf_status_t check_sample(const drvekf_ins_t *ins,
                                     const drvekf_constraint_sample_t *sample)
 {
@@ -96,13 +130,17 @@ static drvekf_status_t check_sample(const drvekf_ins_t *ins,
 drvekf_status_t drvekf_ins_add_zero_velocity(drvekf_ins_t *ins,
                                              const drvekf_constraint_sample_t *sample)
 {
-    const drvekf_status_t status = check_sample(ins, sample);
+    drvekf_status_t status = check_sample(ins, sample);
     if (status != DRVEKF_OK) {
         return status;
     }
-    const real_t sigma_m_s = real_or(sample->sigma, DEFAULT_VELOCITY_SIGMA_M_S);
-    return drvekf_rest_hold_velocity(ins, sample->time_us, real_square(sigma_m_s),
-                                     DRVEKF_SOURCE_ZERO_VELOCITY);
+    const real_t variance = real_square(real_or(sample->sigma, DEFAULT_VELOCITY_SIGMA_M_S));
+    status = drvekf_rest_hold_velocity(ins, sample->time_us, variance, DRVEKF_SOURCE_ZERO_VELOCITY);
+    if (!is_insisted_on(ins, sample->time_us, status)) {
+        return status;
+    }
+    drvekf_rest_overrule(ins);
+    return drvekf_rest_hold_velocity(ins, sample->time_us, variance, DRVEKF_SOURCE_ZERO_VELOCITY);
 }
 
 drvekf_status_t drvekf_ins_add_zero_rotation(drvekf_ins_t *ins,

@@ -17,16 +17,22 @@
 /* On stairs or in a short step a foot swings with hardly a turn, and only its speed shows it. */
 #define ROLLING_M_S REAL(0.2)
 #define SPEED_SIGMAS REAL(4)
+/* A speed with a larger sigma excuses nothing, as it would let the middle of a swing pass. */
+#define LOST_M_S REAL(1.5)
+/* What 12° of tilt looks like. An update would take part of more for a bias. */
+#define LINEAR_TILT_M_S2 REAL(2)
 /* After longer than any swing, it is the speed that is wrong, and probably the tilt. */
 #define LONGEST_SWING_S REAL(1.5)
 #define OVERRULED_AFTER_S REAL(0.04)
-#define LANDED_TILT_RAD REAL(0.3)
-#define LANDED_SPEED_M_S REAL(0.3)
+/* The stances of a sprint are shorter than that, and must add up. */
+#define TROUBLE_LASTS_S REAL(1)
 
 /* By now a walking foot is flat and its height corrected. A running one has left. */
 #define FLAT_AFTER_S REAL(0.15)
 #define SHORTEST_STRIDE_M REAL(0.25)
 #define LONGEST_STRIDE_M REAL(5)
+/* Errors of scale and of timing change a stride's length, but leave no velocity to show for it. */
+#define UNSEEN_STRIDE_ERROR REAL(0.03)
 
 static vec3_t bend(vec3_t first, vec3_t middle, vec3_t last)
 {
@@ -59,42 +65,41 @@ static bool looks_planted(drvekf_ins_t *ins, const step_t *step)
                DRVEKF_OK;
 }
 
+static bool is_overdue(const drvekf_ins_t *ins)
+{
+    return ins_idle_s(ins, DRVEKF_SOURCE_ZERO_VELOCITY) > LONGEST_SWING_S;
+}
+
 static bool is_slow_enough(const drvekf_ins_t *ins)
 {
     const real_t variance = drvekf_ins_variance(ins, SLOT_VELOCITY) +
                             drvekf_ins_variance(ins, SLOT_VELOCITY + 1) +
                             drvekf_ins_variance(ins, SLOT_VELOCITY + 2);
-    return drvekf_vec3_norm(ins->anchor.velocity_world) <
-           ROLLING_M_S + SPEED_SIGMAS * real_sqrt(variance);
-}
-
-/* Errors too large for an update would otherwise be taken for biases. */
-static void start_again(drvekf_ins_t *ins, const step_t *step)
-{
-    drvekf_state_t *anchor = &ins->anchor;
-    const vec3_t force_world = drvekf_vec3_sub(anchor->acceleration_world, ins->gravity_world);
-    const quat_t tilt = drvekf_quat_between(force_world, drvekf_vec3(0, 0, ins->up));
-    anchor->q_world_from_body = drvekf_quat_multiply(tilt, anchor->q_world_from_body);
-    drvekf_ins_reset_slots(ins, SLOT_ATTITUDE, 2, real_square(LANDED_TILT_RAD));
-    drvekf_ins_step_velocity(ins, drvekf_vec3_scale(anchor->velocity_world, -1), 3,
-                             real_square(LANDED_SPEED_M_S));
-    drvekf_ins_describe(ins, &step->mean, anchor);
+    const real_t speed_m_s = drvekf_vec3_norm(ins->anchor.velocity_world);
+    if (is_overdue(ins) && variance > real_square(LOST_M_S)) {
+        return speed_m_s < ROLLING_M_S &&
+               drvekf_vec3_norm(ins->anchor.acceleration_world) < LINEAR_TILT_M_S2;
+    }
+    return speed_m_s < ROLLING_M_S + SPEED_SIGMAS * real_sqrt(variance);
 }
 
 static bool is_planted(drvekf_ins_t *ins, const step_t *step)
 {
     foot_memory_t *foot = &ins->sources.foot;
-    const bool planted = looks_planted(ins, step);
-    if (!planted || is_slow_enough(ins)) {
-        foot->trouble_s = 0;
-        return planted;
-    }
-    foot->trouble_s += step->dt_s;
-    if (foot->trouble_s < OVERRULED_AFTER_S ||
-        ins_idle_s(ins, DRVEKF_SOURCE_ZERO_VELOCITY) < LONGEST_SWING_S) {
+    if (!looks_planted(ins, step)) {
+        foot->trouble_s *= TROUBLE_LASTS_S / (TROUBLE_LASTS_S + step->dt_s);
         return false;
     }
-    start_again(ins, step);
+    if (!is_slow_enough(ins)) {
+        if (is_overdue(ins)) {
+            foot->trouble_s += step->dt_s;
+        }
+        if (foot->trouble_s < OVERRULED_AFTER_S) {
+            return false;
+        }
+        drvekf_rest_overrule(ins);
+    }
+    foot->trouble_s = 0;
     return true;
 }
 
@@ -148,6 +153,7 @@ static void end_stride(drvekf_ins_t *ins)
         if (run_m < SHORTEST_STRIDE_M) {
             return;
         }
+        drvekf_ins_add_variance(ins, SLOT_POSITION, 2, real_square(UNSEEN_STRIDE_ERROR * run_m));
         if (is_level(foot, stride.z / run_m, ins->config.motion.level_slope) &&
             !height_is_measured(ins)) {
             anchor->offset_world.z -= stride.z;

@@ -50,8 +50,10 @@ static void read_bias(drvekf_ins_t *ins, vec3_t mean_rate, real_t wobble_varianc
     const real_t noise = wobble_variance * WOBBLE_LASTS_S + real_square(ins->config.imu.gyro_noise);
     const real_t variance = real_max(noise / STANDING_S, LEAST_VARIANCE);
     const real_t excess_squared = drvekf_vec3_dot(excess, excess);
-    if (measure_bias(ins, excess, variance, 3) == DRVEKF_GATED &&
-        excess_squared > real_square(CREEP_RAD_S)) {
+    /* The first standing replaces an assumption. Later ones must be far out to overrule it. */
+    const bool first = ins->health[DRVEKF_SOURCE_ZERO_ROTATION].accepted == 0;
+    if (first || (measure_bias(ins, excess, variance, 3) == DRVEKF_GATED &&
+                  excess_squared > real_square(CREEP_RAD_S))) {
         drvekf_ins_add_variance(ins, SLOT_GYRO_BIAS, 3, excess_squared);
         (void)measure_bias(ins, excess, variance, 3);
     }
