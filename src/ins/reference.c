@@ -8,6 +8,10 @@
 
 /* Within this, float resolves 8 µm and the level differs by 0.001°. */
 #define LEASH_M REAL(100)
+/* Nothing travels this far in one step, so the position has been reset. */
+#define LEAP_M REAL(2000)
+/* North turns by less than this over a leash's length, except within 500 km of a pole. */
+#define NOTABLE_YAW_RAD REAL(2e-4)
 #define EARTH_RADIUS_M REAL(6.371e6)
 
 vec3_t drvekf_ins_position_of(const drvekf_ins_t *ins, vec3_t offset_world)
@@ -68,17 +72,52 @@ void drvekf_ins_place_origin(drvekf_ins_t *ins, drvekf_geodetic_t origin)
     set_reference(ins, reference);
 }
 
+static void adopt_reference(drvekf_ins_t *ins, drvekf_geodetic_t reference)
+{
+    set_reference(ins, reference);
+    ins->reference_world = ins_swap_enu(ins, drvekf_geodetic_to_local(ins->origin, reference));
+    ins->q_origin_from_reference = rotation_between(ins, &ins->origin, &reference);
+}
+
+static void turn_covariance(drvekf_ins_t *ins, quat_t turn)
+{
+    static const uint8_t turning[] = {SLOT_POSITION,       SLOT_VELOCITY,       SLOT_ATTITUDE,
+                                      SLOT_CLONE_POSITION, SLOT_CLONE_ATTITUDE, SLOT_GNSS_ERROR};
+    const real_t sine = 2 * turn.w * turn.z;
+    const real_t cosine = 1 - 2 * turn.z * turn.z;
+    for (size_t k = 0; k < sizeof turning; k++) {
+        const int i = drvekf_ins_index(ins, turning[k]);
+        if (i >= 0) {
+            drvekf_cov_rotate(ins->cov, i, cosine, sine);
+        }
+    }
+    vec3_t *lasting = &ins->anchor.parameters.gnss_error_world;
+    *lasting = drvekf_quat_rotate(turn, *lasting);
+}
+
+/* The IMU has not travelled with a reset, so its level and its north hold at the new place. */
+static void leap(drvekf_ins_t *ins, vec3_t offset_world)
+{
+    change_frame(ins, drvekf_quat_identity(), drvekf_vec3_scale(offset_world, -1));
+}
+
 static void move_reference(drvekf_ins_t *ins, vec3_t offset_world)
 {
     const drvekf_geodetic_t old = ins->anchor.reference;
     const drvekf_geodetic_t next = drvekf_geodetic_from_local(old, ins_swap_enu(ins, offset_world));
-    if (drvekf_geodetic_is_valid(next)) {
-        change_frame(ins, rotation_between(ins, &next, &old),
-                     ins_swap_enu(ins, drvekf_geodetic_to_local(next, old)));
-        set_reference(ins, next);
-        ins->reference_world = ins_swap_enu(ins, drvekf_geodetic_to_local(ins->origin, next));
-        ins->q_origin_from_reference = rotation_between(ins, &ins->origin, &next);
+    if (!drvekf_geodetic_is_valid(next)) {
+        return;
     }
+    if (drvekf_vec3_dot(offset_world, offset_world) > LEAP_M * LEAP_M) {
+        leap(ins, offset_world);
+    } else {
+        const quat_t turn = rotation_between(ins, &next, &old);
+        change_frame(ins, turn, ins_swap_enu(ins, drvekf_geodetic_to_local(next, old)));
+        if (2 * real_abs(turn.z) > NOTABLE_YAW_RAD) {
+            turn_covariance(ins, turn);
+        }
+    }
+    adopt_reference(ins, next);
 }
 
 void drvekf_ins_follow_vehicle(drvekf_ins_t *ins)
@@ -96,7 +135,7 @@ void drvekf_ins_follow_vehicle(drvekf_ins_t *ins)
         move_reference(ins, offset);
     } else {
         ins->reference_world = drvekf_vec3_add(ins->reference_world, offset);
-        change_frame(ins, drvekf_quat_identity(), drvekf_vec3_scale(offset, -1));
+        leap(ins, offset);
     }
 }
 
@@ -135,6 +174,7 @@ drvekf_status_t drvekf_ins_set_origin(drvekf_ins_t *ins, const drvekf_geodetic_t
     }
     drvekf_ins_place_origin(ins, *origin);
     ins->origin_has_height = true;
+    drvekf_ins_follow_vehicle(ins);
     drvekf_ins_prepare_earth(ins);
     drvekf_ins_refresh_flags(ins);
     return DRVEKF_OK;
