@@ -14,6 +14,11 @@ library=$work/drvekf
 mkdir -p "$library/src" "$library/examples"
 cp -R "$root"/src/* "$root/include/drvekf" "$here"/library/*.h "$library/src"
 rm "$library"/src/*/sources.txt
+# An Arduino library cannot pass compiler options, so the one that it needs is a pragma.
+for source in "$library"/src/ins/*.c "$library"/src/aiding/*.c; do
+    { echo '#include "../drvekf_no_inline.h"' && cat "$source"; } >"$work/source.c"
+    mv "$work/source.c" "$source"
+done
 cp "$root/LICENSE" "$library"
 for sketch in "$here"/*/*.ino; do
     cp -R "$(dirname "$sketch")" "$library/examples"

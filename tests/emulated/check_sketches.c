@@ -123,6 +123,17 @@ static void attitude_comes_back_after_a_loose_wire(void **state)
     arduino_check_stack(&board);
 }
 
+static void dead_reckoning_follows_a_drive_through_a_tunnel(void **state)
+{
+    (void)state;
+    arduino_start(&board, MEGA, "DeadReckoning", WORLD_DRIVE);
+    arduino_run_until(&board, WORLD_DRIVE_S);
+    print_message("At most %zu samples waited.\n", board.longest_queue / 14);
+    arduino_check_stack(&board);
+    assert_int_equal(board.world.chip.overflows, 0);
+    check_drive(board.printed, 0.02);
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
@@ -130,6 +141,7 @@ int main(int argc, char **argv)
         cmocka_unit_test_teardown(read_sensor_shows_an_unknown_identity, keep_transcript),
         cmocka_unit_test_teardown(calibrate_stores_what_attitude_then_uses, keep_transcript),
         cmocka_unit_test_teardown(attitude_comes_back_after_a_loose_wire, keep_transcript),
+        cmocka_unit_test_teardown(dead_reckoning_follows_a_drive_through_a_tunnel, keep_transcript),
     };
     if (argc > 1) {
         cmocka_set_test_filter(argv[1]);

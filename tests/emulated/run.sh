@@ -1,7 +1,8 @@
 #!/bin/sh
 # Usage: run.sh [arduino|cortex-m4|linux]...
-# Runs the compiled examples against a modelled MPU6050 and receiver: the sketches under simavr and
-# the Cortex-M4 firmware under QEMU. What they printed is left in build-emulated/.
+# Runs the compiled examples against a modelled MPU6050 and receiver: the sketches under simavr,
+# the Cortex-M4 firmware under QEMU, and the Linux program. What they printed
+# is left in build-emulated/.
 set -eu
 
 root=$(cd "$(dirname "$0")/../.." && pwd)
@@ -17,34 +18,36 @@ quietly() {
 
 build_check() {
     "$root/.ci/need.sh" gcc libc6-dev cmake make libcmocka-dev
-    quietly cmake -S "$root" -B host
+    quietly cmake -S "$root" -B host -DCMAKE_BUILD_TYPE=None # Quick to compile.
     quietly cmake --build host --parallel "${JOBS:-2}" --target "$1"
 }
 
-# Sketches for one board share a directory, so that the library is compiled once. Debian's core
-# does not compile without DECIMAL_DIG.
+# Each sketch is copied to one place, or else the library would be compiled again for each.
+# Debian's core does not compile without DECIMAL_DIG.
 compile_sketch() {
-    mkdir -p "$2"
+    mkdir -p sketch "$2"
+    cp "libraries/drvekf/examples/$1/$1.ino" sketch/sketch.ino
     quietly arduino-builder -hardware /usr/share/arduino/hardware \
         -hardware /usr/share/arduino-builder -tools /usr/bin -libraries libraries \
         -prefs 'compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__' -warnings all \
-        -fqbn "arduino:avr:$3" -build-path "$out/$2" "libraries/drvekf/examples/$1/$1.ino"
-    if grep 'libraries/drvekf/.*warning' quiet.log; then
+        -fqbn "arduino:avr:$3" -build-path "$out/$2" sketch/sketch.ino
+    if grep -E '(libraries/drvekf/|sketch.ino).*warning' quiet.log; then
         return 1
     fi
     echo "$1: $(grep -o 'Sketch uses.*space' quiet.log)"
-    cp "$2/$1.ino.elf" .
+    cp "$2/sketch.ino.elf" "$1.ino.elf"
 }
 
 arduino() {
     "$root/.ci/need.sh" arduino-builder arduino-core-avr libsimavr-dev libelf-dev
     build_check check_sketches
-    rm -rf libraries printed.txt && mkdir libraries
+    rm -rf libraries uno mega printed.txt && mkdir libraries
     quietly "$root/examples/arduino/make_zip.sh" drvekf.zip
     (cd libraries && cmake -E tar xf ../drvekf.zip)
     compile_sketch ReadSensor uno uno
     compile_sketch Calibrate uno uno
     compile_sketch Attitude uno uno
+    compile_sketch DeadReckoning mega mega:cpu=atmega2560
     "$checks/check_sketches"
 }
 
@@ -64,7 +67,7 @@ expect_from_board() {
 cortex_m4() {
     "$root/.ci/need.sh" gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
     build_check check_drive
-    quietly cmake -S "$root/tests/emulated/cortex-m4" -B m4
+    quietly cmake -S "$root/tests/emulated/cortex-m4" -B m4 -DCMAKE_C_FLAGS_RELWITHDEBINFO=-O2
     quietly cmake --build m4 --parallel "${JOBS:-2}"
     arm-none-eabi-size m4/example/firmware.elf
     qemu -serial none -chardev file,id=log,path=drive.txt \

@@ -10,7 +10,7 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 
 "$root/.ci/need.sh" gcc libc6-dev cmake make pkg-config libcmocka-dev
-cmake -S "$root" -B "$host" >/dev/null
+cmake -S "$root" -B "$host" -DCMAKE_BUILD_TYPE=None >/dev/null
 cmake --build "$host" --parallel "${JOBS:-2}" --target check_drive drvekf_fake_devices >/dev/null
 cmake --build "$host" --parallel "${JOBS:-2}" --target drvekf_shared drvekf-replay drvekf-calibrate \
     >/dev/null
