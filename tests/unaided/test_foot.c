@@ -175,6 +175,22 @@ static void standing_shows_a_gyro_bias_of_up_to_20_degrees_a_second(void **state
     }
 }
 
+static void later_standing_overrules_a_bias_only_if_it_is_far_out(void **state)
+{
+    (void)state;
+    gait = (gait_t){.swing_s = 1};
+    gait_prepare(&gait);
+    rig_start();
+    rig_run(5);
+    /* As slow as this, it may be the foot that creeps. */
+    rig.sim.config.gyro.bias.z += 1 * SIM_DEGREE;
+    rig_run(7);
+    assert_near(rig_gyro_bias_error(), 1 * SIM_DEGREE, 0.15 * SIM_DEGREE);
+    rig.sim.config.gyro.bias.z += 4 * SIM_DEGREE;
+    rig_run(9);
+    assert_at_most(rig_gyro_bias_error(), 0.1 * SIM_DEGREE);
+}
+
 static void half_a_second_of_standing_is_enough_for_a_small_bias(void **state)
 {
     (void)state;
@@ -255,6 +271,7 @@ int main(void)
         cmocka_unit_test(a_barometer_takes_over_from_the_level_floor),
         cmocka_unit_test(a_reset_of_the_height_is_not_levelled_away),
         cmocka_unit_test(standing_shows_a_gyro_bias_of_up_to_20_degrees_a_second),
+        cmocka_unit_test(later_standing_overrules_a_bias_only_if_it_is_far_out),
         cmocka_unit_test(half_a_second_of_standing_is_enough_for_a_small_bias),
         cmocka_unit_test(it_starts_at_any_moment_of_a_stride),
         cmocka_unit_test(it_recovers_from_a_kick_that_the_sensor_misread),

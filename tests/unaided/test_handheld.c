@@ -23,7 +23,7 @@ static sim_command_t reach(const void *context, double time_s)
     };
 }
 
-/* To and fro at up to 0.8 m/s for move_s, an even number, while tumbling. */
+/* To and fro at up to 0.9 m/s for move_s, an even number, while tumbling. */
 static sim_command_t wave_about(const void *context, double time_s)
 {
     (void)context;
