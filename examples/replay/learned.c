@@ -22,6 +22,8 @@ const learned_t LEARNED[LEARNED_COUNT] = {
      AT(parameters.wheel_scale)},
     {"wheel_delay", "Wheel speed delay", "s", 1, 1, 3, LOGIO_WHEEL, DRVEKF_INS_WHEEL,
      AT(parameters.wheel_delay_s)},
+    {"odometry_scale", "Odometry over true", "%", 100, 1, 5, LOGIO_VIO, DRVEKF_INS_ODOMETRY,
+     AT(parameters.odometry_scale)},
 };
 
 bool learned_is_on(const learned_t *learned, const filter_t *filter)

@@ -4,7 +4,7 @@
 
 #include "filter.h"
 
-#define LEARNED_COUNT 9
+#define LEARNED_COUNT 10
 #define DEGREES_PER_RAD 57.29577951308232
 
 typedef struct {

@@ -154,6 +154,17 @@ static void a_saved_pose_drives_out_of_a_garage_without_fixes(void **state)
     assert_near(figure("Wheel speed over true"), 102, 0.5);
 }
 
+static void odometry_carries_the_position_without_fixes(void **state)
+{
+    (void)state;
+    run(0, "simulate camera --duration 60 --with vio && replay camera --ignore gnss -o out.csv");
+    const double estimated_m = hypot(cell("out.csv", 60, "e"), cell("out.csv", 60, "n"));
+    const double odometry_m =
+        hypot(cell("camera/vio.csv", 60, "x"), cell("camera/vio.csv", 60, "y"));
+    assert_near(estimated_m, odometry_m, 0.02 * odometry_m);
+    assert_near(figure("Odometry over true"), 101, 3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -166,6 +177,7 @@ int main(void)
         cmocka_unit_test(firmware_that_makes_the_same_calls_gets_the_same_place),
         cmocka_unit_test(a_calibration_corrects_the_samples),
         cmocka_unit_test(a_saved_pose_drives_out_of_a_garage_without_fixes),
+        cmocka_unit_test(odometry_carries_the_position_without_fixes),
     };
     return cmocka_run_group_tests(tests, tool_setup, tool_teardown);
 }

@@ -31,6 +31,9 @@ void run(int status, const char *command)
     if (got != status) {
         fail_msg("exit %d, not %d, from: %s\n%s", got, status, command, text_of("stderr"));
     }
+    /* A sanitizer exits with 1, as a refusal does. */
+    assert_lacks("stderr", "Sanitizer");
+    assert_lacks("stderr", "runtime error");
 }
 
 int tool_setup(void **state)
