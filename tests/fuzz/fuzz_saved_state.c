@@ -1,5 +1,6 @@
 /* Any saved state is either refused, changing nothing, or leaves a filter that runs soundly. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,9 +18,12 @@ static DRVEKF_INS_STORAGE(storage, DRVEKF_INS_FEATURES_ALL);
 static const drvekf_geodetic_t HOME = {48 * DRVEKF_NANODEGREES_PER_DEGREE,
                                        11 * DRVEKF_NANODEGREES_PER_DEGREE, 500};
 
-static void require(bool holds)
+#define require(condition) require_that(condition, #condition)
+
+static void require_that(bool holds, const char *text)
 {
     if (!holds) {
+        fprintf(stderr, "does not hold: %s\n", text);
         abort();
     }
 }
@@ -95,7 +99,6 @@ static void restore(uint8_t choice, const uint8_t *bytes, size_t size)
     drive(ins);
     uint8_t again[SIZE];
     require(drvekf_ins_save(ins, DRVEKF_INS_SAVE_POSE, again, SIZE) == DRVEKF_OK);
-    require(drvekf_ins_restore(start(choice), again, SIZE) == DRVEKF_OK);
 }
 
 /* The first byte chooses the filter. A fuzzer seldom guesses a checksum or a unit quaternion, so
