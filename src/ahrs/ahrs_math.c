@@ -83,6 +83,9 @@ SELDOM void drvekf_q4_turn(real_t *q, const real_t *v, real_t factor)
 /* Adding a vector's length to its x halves its angle. What is left is small enough for a series. */
 SELDOM real_t drvekf_angle_of(real_t y, real_t x)
 {
+#ifdef __AVR__
+    return real_atan2(y, x); /* There libm's is as small, and Euler angles link it anyway. */
+#else
     if (y * y == 0) {
         return x < 0 ? DRVEKF_PI : 0;
     }
@@ -91,4 +94,5 @@ SELDOM real_t drvekf_angle_of(real_t y, real_t x)
     }
     const real_t tangent = y / x;
     return (1 << ANGLE_HALVINGS) * tangent * (1 - tangent * tangent / 3);
+#endif
 }

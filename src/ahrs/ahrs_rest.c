@@ -21,6 +21,8 @@
 #define LONGEST_PULL_S REAL(30)
 #define PUT_DOWN_COSINE REAL(0.9986) /* Of 3°. */
 
+/* Several times what noise gives force_shows_a_turn(). */
+#define LEAST_SWEEP_M_S2 REAL(0.02)
 /* The sigma of an untrimmed gyro's bias. A prior that is outgrown triples its sigma, up to this. */
 #define WIDE_BIAS_RAD_S REAL(0.15)
 #define WIDENING REAL(9)
@@ -69,7 +71,6 @@ SELDOM static bool bias_is_wrong(const drvekf_ahrs_t *ahrs, const real_t *up_sen
                                  real_t turn_squared)
 {
     const drvekf_ahrs_steady_t *steady = &ahrs->steady;
-
     const real_t read = drvekf_v3_dot(steady->gyro_rad_s, up_sensor);
     const real_t bias = drvekf_v3_dot(&ahrs->estimate[AHRS_GYRO_BIAS], up_sensor);
     if (steady->time_s < AHRS_SURELY_STEADY_S) {
@@ -148,12 +149,28 @@ SELDOM static void abandon_prior(drvekf_ahrs_t *ahrs, real_t variance)
     ahrs->bias_prior_variance = 0;
 }
 
+/* Integrated, a bias sweeps the force across the level frame. A real turn leaves it in place. The
+ * sweep shows as the plain mean less one that favours the start, which a bias makes a sixth of its
+ * whole. The line is drawn halfway. */
+SELDOM static bool force_shows_a_turn(const drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
+                                      real_t rate_squared)
+{
+    const real_t dt_s = step->dt_s;
+    real_t sweep_m_s2[3] = {ahrs->sums.distance_level[0], ahrs->sums.distance_level[1], 0};
+    drvekf_v3_add(step->force_level, sweep_m_s2, -2 / (dt_s * dt_s), sweep_m_s2);
+    const real_t tipping_squared =
+        rate_squared - real_square(drvekf_v3_dot(step->gyro_rad_s, step->axes[2]));
+    return drvekf_v2_square(sweep_m_s2) + LEAST_SWEEP_M_S2 * LEAST_SWEEP_M_S2 <
+           tipping_squared * real_square(DRVEKF_STANDARD_GRAVITY / 12 * dt_s);
+}
+
 /* A reading that holds through the first second, well clear of its own wobble and of the prior, is
  * more likely a bias than a turn. */
 SELDOM bool drvekf_ahrs_guess_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     const real_t squared = drvekf_v3_square(step->gyro_rad_s);
-    if (!may_be_at_rest(step) || squared < ahrs->bias_prior_variance + 9 * step->wobble_squared) {
+    if (!may_be_at_rest(step) || squared < ahrs->bias_prior_variance + 9 * step->wobble_squared ||
+        force_shows_a_turn(ahrs, step, squared)) {
         return false;
     }
     drvekf_v3_copy(step->gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS]);

@@ -144,6 +144,21 @@ static void a_gyro_bias_of_20_degrees_a_second_is_learned_at_rest(void **state)
     }
 }
 
+static void a_smooth_turn_at_the_start_is_not_taken_for_a_bias(void **state)
+{
+    (void)state;
+    static const sim_segment_t arm[] = {{30, {.rate_body = {0, 8 * DEGREE, 22 * DEGREE}}}};
+    rig_prepare(&rig);
+    SIM_SET_SEGMENTS(rig.world.motion, arm);
+    rig.world.motion.blend_s = 0.001;
+    rig.world.motion.step_s = 0.001;
+    rig.world.timing[SIM_IMU].outages[0].length_s = 0.1;
+    rig_start(&rig);
+    rig_run(&rig, 2);
+    assert_at_most(rig_bias_error_deg_s(&rig), 1);
+    assert_at_most(rig_run(&rig, 15).worst_tilt_deg, 2);
+}
+
 static void a_bias_that_jumps_is_learned_again(void **state)
 {
     (void)state;
@@ -351,6 +366,7 @@ int main(void)
         cmocka_unit_test(a_lasting_acceleration_is_flagged_and_the_horizon_comes_back),
         cmocka_unit_test(a_long_banked_turn_is_flagged),
         cmocka_unit_test(a_gyro_bias_of_20_degrees_a_second_is_learned_at_rest),
+        cmocka_unit_test(a_smooth_turn_at_the_start_is_not_taken_for_a_bias),
         cmocka_unit_test(a_bias_that_jumps_is_learned_again),
         cmocka_unit_test(a_turntable_is_not_learned_as_bias),
         cmocka_unit_test(a_rocking_deck_is_not_rest),
