@@ -4,6 +4,15 @@
 #include "filter.h"
 
 #define VERSION 1U
+/* A pose taken at a greater speed says nothing of where the vehicle will stop. */
+#define PARKED_M_S REAL(1)
+/* A parked vehicle may roll a little. */
+#define ROLLED_M REAL(1)
+#define ROLLED_RAD DRVEKF_DEGREE
+/* For a mounting that was assumed rather than learned. */
+#define UNLEARNED_SLOPE REAL(0.25)
+/* A prior this sharp is a setting, not a guess. */
+#define EXACT_VARIANCE (100 * LEAST_VARIANCE)
 
 enum {
     WORD_FLAGS = 0,
@@ -26,17 +35,39 @@ enum {
 
 typedef char size_is_as_promised[STORED_SIZE(WORD_COUNT) == DRVEKF_INS_SAVED_SIZE ? 1 : -1];
 
-/* `drift` is how far each may move while the power is off: temperature, load, tyres, magnets. */
+/* `drift` is how far each may move while the power is off: temperature, load, tyres, magnets. A
+ * value beyond `most` comes from a filter that had failed, and must not outlive it. */
 static const struct {
     uint8_t slot;
     uint8_t count;
     float drift;
+    float most;
 } learned[] = {
-    {SLOT_GYRO_BIAS, 3, 0.01F},      {SLOT_ACCEL_BIAS, 3, 0.05F}, {SLOT_GYRO_SCALE, 3, 0.002F},
-    {SLOT_POSITION_DELAY, 2, 0.01F}, {SLOT_MAG_BIAS, 3, 1.0F},    {SLOT_SLOPES, 2, 0.005F},
-    {SLOT_AXLE, 1, 0.02F},           {SLOT_SLIP, 2, 0.0005F},     {SLOT_WHEEL_SCALE, 2, 0.003F},
+    {SLOT_GYRO_BIAS, 3, 0.01F, 1},       {SLOT_ACCEL_BIAS, 3, 0.05F, 5},
+    {SLOT_GYRO_SCALE, 3, 0.002F, 0.25F}, {SLOT_POSITION_DELAY, 2, 0.01F, 10},
+    {SLOT_MAG_BIAS, 3, 1, 10000},        {SLOT_SLOPES, 2, 0.005F, 2},
+    {SLOT_AXLE, 1, 0.02F, 30},           {SLOT_SLIP, 2, 0.0005F, 1},
+    {SLOT_WHEEL_SCALE, 2, 0.003F, 10},
 };
-#define GROUPS (sizeof learned / sizeof learned[0])
+
+/* One of the LEARNED_COUNT quantities. */
+typedef struct {
+    int slot;
+    unsigned word;
+    real_t drift;
+    real_t most;
+} entry_t;
+
+static entry_t entry_at(unsigned n)
+{
+    const unsigned word = WORD_LEARNED + 2 * n;
+    size_t group = 0;
+    for (; n >= learned[group].count; group++) {
+        n -= learned[group].count;
+    }
+    return (entry_t){learned[group].slot + (int)n, word, (real_t)learned[group].drift,
+                     (real_t)learned[group].most};
+}
 
 static real_t *value_at(drvekf_state_t *state, int slot)
 {
@@ -83,9 +114,14 @@ static bool put_pose(const drvekf_ins_t *ins, const drvekf_state_t *state, bool 
                      uint8_t *bytes)
 {
     const uint32_t needed = DRVEKF_VALID_HEADING | DRVEKF_VALID_POSITION | DRVEKF_VALID_GEODETIC;
-    drvekf_geodetic_t place = {0, 0, 0};
+    drvekf_geodetic_t place;
     const bool saved = wanted && (state->flags & needed) == needed &&
-                       drvekf_ins_get_geodetic(ins, &place) == DRVEKF_OK;
+                       drvekf_check_vector(&state->velocity_world, PARKED_M_S) == DRVEKF_OK &&
+                       drvekf_ins_get_geodetic(ins, &place) == DRVEKF_OK &&
+                       drvekf_geodetic_is_valid(place);
+    if (!saved) {
+        place = (drvekf_geodetic_t){0, 0, 0};
+    }
     const real_t position = real_max(drvekf_ins_variance(ins, SLOT_POSITION),
                                      drvekf_ins_variance(ins, SLOT_POSITION + 1));
     put_quat(bytes, WORD_ATTITUDE, saved ? state->q_world_from_body : drvekf_quat_identity());
@@ -109,14 +145,13 @@ drvekf_status_t drvekf_ins_save(const drvekf_ins_t *ins, uint32_t options, uint8
     if (size < DRVEKF_INS_SAVED_SIZE) {
         return DRVEKF_ERR_TOO_SMALL;
     }
-    unsigned word = WORD_LEARNED;
-    for (size_t group = 0; group < GROUPS; group++) {
-        for (int slot = learned[group].slot; slot < learned[group].slot + learned[group].count;
-             slot++) {
-            drvekf_stored_put_real(bytes, word++, *value_at(&state, slot));
-            drvekf_stored_put_real(bytes, word++,
-                                   real_sqrt(real_abs(drvekf_ins_variance(ins, slot))));
-        }
+    for (unsigned n = 0; n < LEARNED_COUNT; n++) {
+        const entry_t entry = entry_at(n);
+        const real_t value = *value_at(&state, entry.slot);
+        const real_t sigma = real_sqrt(real_abs(drvekf_ins_variance(ins, entry.slot)));
+        const bool sane = real_abs(value) <= entry.most && sigma <= entry.most;
+        drvekf_stored_put_real(bytes, entry.word, sane ? value : 0);
+        drvekf_stored_put_real(bytes, entry.word + 1, sane ? sigma : 0);
     }
     put_quat(bytes, WORD_MOUNTING, ins->q_body_from_vehicle);
     uint32_t flags = put_pose(ins, &state, options != 0, bytes) ? SAVED_POSE : 0;
@@ -133,11 +168,12 @@ static bool makes_sense(const uint8_t *bytes)
     const quat_t attitude = quat_at(bytes, WORD_ATTITUDE);
     drvekf_status_t status =
         first_failure(drvekf_check_rotation(&mounting), drvekf_check_rotation(&attitude));
-    for (unsigned word = WORD_LEARNED; word < WORD_MOUNTING; word += 2) {
-        status = first_failure(status, drvekf_check_range(drvekf_stored_real(bytes, word),
-                                                          -LIMIT_FIELD_UT, LIMIT_FIELD_UT));
+    for (unsigned n = 0; n < LEARNED_COUNT; n++) {
+        const entry_t entry = entry_at(n);
+        status = first_failure(status, drvekf_check_range(drvekf_stored_real(bytes, entry.word),
+                                                          -entry.most, entry.most));
         status = first_failure(
-            status, drvekf_check_sigma(drvekf_stored_real(bytes, word + 1), LIMIT_FIELD_UT));
+            status, drvekf_check_sigma(drvekf_stored_real(bytes, entry.word + 1), entry.most));
     }
     status =
         first_failure(status, drvekf_check_sigma(drvekf_stored_real(bytes, WORD_POSITION_SIGMA),
@@ -147,29 +183,29 @@ static bool makes_sense(const uint8_t *bytes)
     return status == DRVEKF_OK && drvekf_geodetic_is_valid(place_in(bytes));
 }
 
-/* A quantity is taken only if the filter that saved it was learning it, and this one is too. */
+/* A quantity is taken only if the filter that saved it was learning it, and this one is too. Its
+ * drift stops at the prior, or one that nothing measures would grow vaguer with every start. */
 static void restore_learned(drvekf_ins_t *ins, const uint8_t *bytes)
 {
-    unsigned word = WORD_LEARNED;
-    for (size_t group = 0; group < GROUPS; group++) {
-        for (int slot = learned[group].slot; slot < learned[group].slot + learned[group].count;
-             slot++, word += 2) {
-            const real_t sigma = drvekf_stored_real(bytes, word + 1);
-            if (sigma > 0 && drvekf_ins_index(ins, slot) >= 0) {
-                *value_at(&ins->anchor, slot) = drvekf_stored_real(bytes, word);
-                drvekf_ins_reset_slots(ins, slot, 1,
-                                       sigma * sigma + real_square((real_t)learned[group].drift));
-            }
+    for (unsigned n = 0; n < LEARNED_COUNT; n++) {
+        const entry_t entry = entry_at(n);
+        const real_t saved = real_square(drvekf_stored_real(bytes, entry.word + 1));
+        const real_t prior = drvekf_ins_variance(ins, entry.slot);
+        if (saved > EXACT_VARIANCE && prior > EXACT_VARIANCE) {
+            *value_at(&ins->anchor, entry.slot) = drvekf_stored_real(bytes, entry.word);
+            drvekf_ins_reset_slots(
+                ins, entry.slot, 1,
+                real_min(saved + real_square(entry.drift), real_max(saved, prior)));
         }
     }
     drvekf_ins_limit_parameters(ins);
 }
 
+/* The height may never have been measured, so the first fix is left to set it. */
 static void restore_pose(drvekf_ins_t *ins, const uint8_t *bytes)
 {
-    /* The vehicle may have rolled a little, and it starts nearly at rest. */
-    const real_t position_m = drvekf_stored_real(bytes, WORD_POSITION_SIGMA) + 1;
-    const real_t yaw_rad = drvekf_stored_real(bytes, WORD_YAW_SIGMA) + DRVEKF_DEGREE;
+    const real_t position_m = drvekf_stored_real(bytes, WORD_POSITION_SIGMA);
+    const real_t yaw_rad = drvekf_stored_real(bytes, WORD_YAW_SIGMA);
     if (!ins->has_origin) {
         drvekf_ins_place_origin(ins, place_in(bytes));
         ins->origin_has_height = true;
@@ -178,12 +214,11 @@ static void restore_pose(drvekf_ins_t *ins, const uint8_t *bytes)
         ins_swap_enu(ins, drvekf_geodetic_to_local(ins->anchor.reference, place_in(bytes)));
     drvekf_ins_follow_vehicle(ins);
     ins->anchor.q_world_from_body = drvekf_quat_normalize(quat_at(bytes, WORD_ATTITUDE));
-    drvekf_ins_reset_slots(ins, SLOT_POSITION, 3, real_square(position_m));
-    drvekf_ins_reset_slots(ins, SLOT_VELOCITY, 3, 1);
-    drvekf_ins_reset_slots(ins, SLOT_YAW, 1, real_square(yaw_rad));
+    drvekf_ins_reset_slots(ins, SLOT_POSITION, 3, real_square(position_m) + real_square(ROLLED_M));
+    drvekf_ins_reset_slots(ins, SLOT_VELOCITY, 3, real_square(PARKED_M_S));
+    drvekf_ins_reset_slots(ins, SLOT_YAW, 1, real_square(yaw_rad) + real_square(ROLLED_RAD));
     ins->heading = HEADING_TRUE;
     ins->position_tied = true;
-    ins->height_tied = true;
     ins->still = true;
 }
 
@@ -201,11 +236,12 @@ drvekf_status_t drvekf_ins_restore(drvekf_ins_t *ins, const uint8_t *bytes, size
     if (ins->timeline.started || ins->levelled || ((flags & SAVED_NED) != 0) != (ins->up < 0)) {
         return DRVEKF_ERR_STATE;
     }
-    restore_learned(ins, bytes);
-    if ((flags & SAVED_MOUNTING) != 0) {
+    if ((flags & SAVED_MOUNTING) != 0 && ins_has(ins, DRVEKF_INS_VEHICLE)) {
         ins->q_body_from_vehicle = drvekf_quat_normalize(quat_at(bytes, WORD_MOUNTING));
+        drvekf_ins_reset_slots(ins, SLOT_SLOPES, 2, real_square(UNLEARNED_SLOPE));
         ins->has_mounting = true;
     }
+    restore_learned(ins, bytes);
     if ((flags & SAVED_POSE) != 0) {
         restore_pose(ins, bytes);
     }
