@@ -107,8 +107,11 @@ typedef struct {
     drvekf_real_t gyro_scale_sigma;      /**< The scale error at the start, as a fraction. */
     drvekf_real_t gyro_motion_noise;     /**< Added noise density per unit of rate, in √s. */
     drvekf_real_t accel_motion_noise; /**< Added noise density per unit of acceleration, in √s. */
-    drvekf_real_t gyro_range_rad_s;   /**< A reading this large is clipped. Zero: unknown. */
-    drvekf_real_t accel_range_m_s2;   /**< A reading this large is clipped. Zero: unknown. */
+    drvekf_real_t gyro_vibration_share;  /**< How much of the samples' scatter counts as noise. */
+    drvekf_real_t accel_vibration_share; /**< The same; the rest is motion, and integrates out. */
+    drvekf_real_t adaptation_s; /**< How fast the noises follow the drift seen. Zero: they don't. */
+    drvekf_real_t gyro_range_rad_s; /**< A reading this large is clipped. Zero: unknown. */
+    drvekf_real_t accel_range_m_s2; /**< A reading this large is clipped. Zero: unknown. */
 } drvekf_imu_config_t;
 
 /** The satellite receiver. The sigmas stand in where a fix gives none. */
@@ -120,6 +123,7 @@ typedef struct {
     drvekf_real_t correlation_s;      /**< How long a position error lasts. Zero: it is white. */
     drvekf_real_t white_fraction;     /**< The part of a position's sigma that does not last. */
     drvekf_real_t smoothing_s;        /**< Fixes closer than this share their white noise too. */
+    drvekf_real_t velocity_drift;     /**< How far the summed velocities stray, in m/√s. */
     drvekf_real_t stamp_jitter_s;     /**< The scatter of the stamps. */
     drvekf_real_t position_delay_s;   /**< How late positions are stamped; may be negative. */
     drvekf_real_t velocity_delay_s;   /**< How late velocities are stamped. */
@@ -132,6 +136,7 @@ typedef struct {
     drvekf_real_t year;           /**< The date for WMM2025. Default 2027.5, the model's middle. */
     drvekf_real_t sigma_ut;       /**< Noise and interference, where a sample gives none. */
     drvekf_real_t smoothing_s;    /**< Samples closer than this share their noise. */
+    drvekf_real_t stamp_jitter_s; /**< How far the stamps may be off, which counts in turns. */
     drvekf_real_t bias_sigma_ut;  /**< Hard iron left after calibration. More is learned too. */
     drvekf_real_t bias_walk;      /**< Drift of the hard iron, in µT/√s. */
     bool heading_only;            /**< Use the field's horizontal direction alone. */
@@ -180,7 +185,7 @@ typedef struct {
     drvekf_real_t covariance_rate_hz;  /**< Covariance steps a second, 1 to 2000. */
     drvekf_real_t gate_sigmas;         /**< A measurement further out than this is refused. */
     uint16_t history_steps;            /**< How far back a late measurement can reach, 1 to 1000. */
-    bool adaptive;                     /**< Raise the noises when the sensors prove worse. */
+    bool adaptive;                     /**< Fit the noises to the sensors. Off: as set here. */
     drvekf_imu_config_t imu;           /**< The IMU. */
     drvekf_gnss_config_t gnss;         /**< The satellite receiver. */
     drvekf_mag_config_t mag;           /**< The magnetometer. */

@@ -40,7 +40,7 @@ extern "C" {
 /** What is learned about the sensors and the vehicle. It also holds their sigmas and derivatives.
  */
 typedef struct {
-    drvekf_vec3_t gyro_scale_body;       /**< The true rate is `reading * (1 - this) - bias`. */
+    drvekf_vec3_t gyro_scale_body;       /**< The true rate is `(reading - bias) * (1 - this)`. */
     drvekf_vec3_t gnss_error_world;      /**< The slow part of fix less truth, in m. */
     drvekf_real_t gnss_position_delay_s; /**< How late positions are stamped. */
     drvekf_real_t gnss_velocity_delay_s; /**< How late velocities are stamped. */

@@ -15,10 +15,9 @@ drvekf_status_t drvekf_fix_position_model(const void *context, const drvekf_stat
     out->d_attitude_body = drvekf_vec3_cross(fix->lever_arm_body, axis_body);
     if (fix->satellite) {
         const drvekf_parameters_t *learned = &state->parameters;
-        const real_t later_s = learned->gnss_position_delay_s - fix->delay_s;
-        const real_t speed_m_s = drvekf_vec3_dot(state->velocity_world, axis);
-        out->value += drvekf_vec3_dot(learned->gnss_error_world, axis) - speed_m_s * later_s;
-        out->d_velocity_world = drvekf_vec3_scale(axis, -later_s);
+        const real_t speed_m_s = drvekf_vec3_dot(fix->change_world, axis);
+        out->value += drvekf_vec3_dot(learned->gnss_error_world, axis) -
+                      speed_m_s * (learned->gnss_position_delay_s - fix->delay_s);
         out->d_parameters.gnss_error_world = axis;
         out->d_parameters.gnss_position_delay_s = -speed_m_s;
     }
@@ -37,12 +36,19 @@ drvekf_status_t drvekf_fix_velocity_model(const void *context, const drvekf_stat
     out->d_velocity_world = axis;
     out->d_attitude_body = drvekf_vec3_cross(swing_body, axis_body);
     out->d_gyro_bias_body = drvekf_vec3_cross(axis_body, fix->lever_arm_body);
-    if (fix->satellite) {
-        const real_t accel_m_s2 = drvekf_vec3_dot(state->acceleration_world, axis);
-        out->value -= accel_m_s2 * (state->parameters.gnss_velocity_delay_s - fix->delay_s);
-        out->d_parameters.gnss_velocity_delay_s = -accel_m_s2;
-    }
+    const real_t accel_m_s2 = drvekf_vec3_dot(fix->change_world, axis);
+    out->value -= accel_m_s2 * (state->parameters.gnss_velocity_delay_s - fix->delay_s);
+    out->d_parameters.gnss_velocity_delay_s = -accel_m_s2;
     return DRVEKF_OK;
+}
+
+/* An outlier jumps out. Fixes that creep up to the gate are the filter drifting, so it gives way.
+ */
+static real_t gate_for(const drvekf_ins_t *ins, const stream_t *stream, drvekf_source_t source)
+{
+    const real_t last_ratio = stream->trouble_s > 0 ? 0 : ins->health[source].test_ratio;
+    return real_min(ins->config.gate_sigmas * (1 + 2 * real_sqrt(real_min(last_ratio, 1))),
+                    DRVEKF_NO_GATE);
 }
 
 drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
@@ -55,6 +61,7 @@ drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix
         .context = fix,
         .source = fix->source,
         .rows = (uint8_t)rows,
+        .gate_sigmas = gate_for(ins, stream, fix->source),
     };
     for (int r = 0; r < rows; r++) {
         const int axis = fix->first_axis + r;

@@ -10,6 +10,9 @@
 #define LONGEST_BASELINE_S REAL(2.5)
 /* A receiver's accuracy figure wanders by less than this while its solution stays the same. */
 #define NEW_SOLUTION_RATIO REAL(2)
+/* A learned error beyond this is moved into the position, this much faster than it ages. */
+#define BELIEVED_SIGMAS REAL(2)
+#define STRAY_FACTOR REAL(10)
 
 static place_memory_t *memory_of(drvekf_ins_t *ins, const fix_t *fix)
 {
@@ -33,7 +36,14 @@ static void age_lasting_error(drvekf_ins_t *ins, const fix_t *fix, int direction
     const real_t kept = afresh || new_solution ? 0 : 1 / (1 + ratio * (1 + ratio / 2));
     *modelled = sigma;
     for (int k = 0; k < 2 - direction; k++) {
-        *parameter_at(&ins->anchor.parameters, slot + k) *= kept;
+        real_t *error_m = parameter_at(&ins->anchor.parameters, slot + k);
+        *error_m *= kept;
+        const real_t overrun = real_square(*error_m) - real_square(BELIEVED_SIGMAS * sigma);
+        if (overrun > 0 && ins->config.adaptive) {
+            /* No receiver is that far off for long: it is the dead reckoning that has strayed. */
+            *cov_variance(ins->cov, SLOT_POSITION + 2 * direction + k) +=
+                STRAY_FACTOR * overrun * (1 - kept * kept);
+        }
         drvekf_cov_scale(ins->cov, index + k, kept);
         *cov_variance(ins->cov, index + k) += sigma * sigma * (1 - kept * kept) + LEAST_VARIANCE;
     }
@@ -154,7 +164,7 @@ drvekf_status_t drvekf_fix_take_position(drvekf_ins_t *ins, fix_t *fix)
         drvekf_stream_since_s(&memory->velocity, fix->time_us) > LONGEST_BASELINE_S;
     const bool give_in = out_of_patience(ins, stream, fix->source) &&
                          (has_derived || !positions_only || fix->interval_s > LONGEST_BASELINE_S);
-    if (give_in && has_derived && velocity_is_wrong(ins, &derived)) {
+    if (has_derived && (guess_is_wrong(ins) || (give_in && velocity_is_wrong(ins, &derived)))) {
         drvekf_fix_recover(ins, &derived);
     }
     if (drvekf_fix_needs_search(ins)) {

@@ -8,6 +8,8 @@
 /* A wrong heading shows at once under this much acceleration, and none survives this much of it. */
 #define MANOEUVRE_M_S2 REAL(0.4)
 #define CONFIRMING_M_S REAL(8)
+/* Until the yaw is this well known, a tilt may be hiding its error. */
+#define OBSERVED_YAW_RAD REAL(0.07)
 #define GOOD_FIT_RATIO REAL(0.4)
 
 /* Begins a search if the heading is not known. */
@@ -47,6 +49,7 @@ void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
         return;
     }
     sources->vehicle.guess_failed |= ins->heading == HEADING_GUESSED;
+    drvekf_ins_set_priors(ins);
     sources->mag.suspect |= sources->mag.started;
     sources->mag.started = false;
     ins->has_mounting = false;
@@ -59,7 +62,8 @@ void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_stat
     const real_t accel_squared = horizontal_squared(ins->anchor.acceleration_world);
     if (status != DRVEKF_OK || ins->health[fix->source].test_ratio > GOOD_FIT_RATIO) {
         *manoeuvre_m_s = 0;
-    } else if (!ins->heading_confirmed && accel_squared > real_square(MANOEUVRE_M_S2)) {
+    } else if (!ins->heading_confirmed && accel_squared > real_square(MANOEUVRE_M_S2) &&
+               drvekf_ins_variance(ins, SLOT_YAW) < real_square(OBSERVED_YAW_RAD)) {
         *manoeuvre_m_s += real_sqrt(accel_squared) * real_min(fix->interval_s, 1);
         if (*manoeuvre_m_s > CONFIRMING_M_S) {
             ins->heading_confirmed = true;
@@ -88,8 +92,8 @@ drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool hor
         return fuse_vertical(ins, fix);
     }
     const bool after_outage = ins_idle_s(ins, fix->source) > OUTAGE_S + stream->trouble_s;
-    if (ins_heading_tied(ins) &&
-        stream->trouble_s > (after_outage ? PATIENCE_AFTER_OUTAGE_S : PATIENCE_S)) {
+    const real_t patience_s = after_outage ? PATIENCE_AFTER_OUTAGE_S : PATIENCE_S;
+    if (guess_is_wrong(ins) || (ins_heading_tied(ins) && stream->trouble_s > patience_s)) {
         const real_t climb_m_s =
             vertical ? drvekf_fix_miss(ins, fix, drvekf_fix_velocity_model).z : 0;
         drvekf_ins_add_variance(ins, SLOT_VELOCITY + 2, 1, real_square(climb_m_s));

@@ -8,6 +8,11 @@
 #define VERTICAL_PER_HORIZONTAL TUNE(vert, 1.5)
 /* A receiver that gives no course is standing, unless it says otherwise. */
 #define STANDING_M_S REAL(0.5)
+/* In m/s and in m/s²: about the noise of an estimate at rest. */
+#define LEAST_TELLING_CHANGE REAL(0.15)
+/* In s/√s. A receiver's work varies with the satellites, and its smoothing with their signal. */
+#define POSITION_DELAY_WALK REAL(0.001)
+#define VELOCITY_DELAY_WALK REAL(0.005)
 
 static bool gives(const drvekf_gnss_sample_t *sample, unsigned part)
 {
@@ -102,10 +107,26 @@ static void split_error(const drvekf_ins_t *ins, const stream_t *stream, real_t 
     const vec3_t velocity = ins->anchor.velocity_world;
     const real_t speed_squared =
         direction == 0 ? horizontal_squared(velocity) : real_square(velocity.z);
-    fix->lasting_sigma[direction] = sigma_m * real_sqrt((1 - white * white) * (1 + stream->excess));
+    fix->lasting_sigma[direction] =
+        sigma_m * real_sqrt((1 - white * white) * real_sqrt(1 + stream->excess));
     fix->white_variance[direction] =
         drvekf_stream_variance(stream, white * sigma_m, config->smoothing_s, fix->interval_s) +
         speed_squared * real_square(config->stamp_jitter_s);
+}
+
+/* How fast a position or a velocity was changing, which is what tells its delay. An error in that
+ * would pass for a delay too, so it counts only when it is much larger than its error. */
+static vec3_t change_of(const drvekf_ins_t *ins, const fix_t *fix)
+{
+    vec3_t change = ins->smooth_acceleration_world;
+    if (fix->source != DRVEKF_SOURCE_GNSS_VELOCITY) {
+        change = drvekf_vec3_add_scaled(ins->anchor.velocity_world, change,
+                                        ins->open.dt_s - fix_age_s(ins, fix));
+    }
+    const real_t variance =
+        *cov_variance(ins->cov, SLOT_VELOCITY) + *cov_variance(ins->cov, SLOT_VELOCITY + 1);
+    const real_t least = 4 * variance + real_square(LEAST_TELLING_CHANGE);
+    return drvekf_vec3_dot(change, change) > least ? change : drvekf_vec3(0, 0, 0);
 }
 
 /* Sets up a fix of one stream, or says why it cannot be used. */
@@ -121,7 +142,18 @@ static drvekf_status_t begin_fix(drvekf_ins_t *ins, stream_t *stream, int64_t ti
         .source = source,
         .satellite = true,
     };
+    fix->change_world = change_of(ins, fix);
     return drvekf_stream_admit(ins, stream, source, time_us, fix->delay_s, &fix->interval_s);
+}
+
+/* A receiver that fits badly may be later than was first learned. */
+static void loosen_delay(drvekf_ins_t *ins, const stream_t *stream, const fix_t *fix, int slot,
+                         real_t walk)
+{
+    if (ins->config.adaptive) {
+        drvekf_ins_add_variance(ins, slot, 1,
+                                walk * walk * (1 + stream->excess) * real_min(fix->interval_s, 1));
+    }
 }
 
 /* Magnetic north is no frame for a fix: the magnetometer's next sample will turn it to true. */
@@ -153,6 +185,7 @@ static drvekf_status_t use_position(drvekf_ins_t *ins, const drvekf_gnss_sample_
         ins_swap_enu(ins, drvekf_geodetic_to_local(ins->anchor.reference, place_of(ins, sample)));
     split_error(ins, stream,
                 real_or(sample->sigma_horizontal_m, ins->config.gnss.sigma_horizontal_m), 0, &fix);
+    loosen_delay(ins, stream, &fix, SLOT_POSITION_DELAY, POSITION_DELAY_WALK);
     return drvekf_fix_take_position(ins, &fix);
 }
 
@@ -195,12 +228,15 @@ static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_
     const drvekf_gnss_config_t *config = &ins->config.gnss;
     const real_t sigma = real_or(sample->sigma_velocity_m_s, config->sigma_velocity_m_s) +
                          (standing ? sample->speed_m_s : 0);
+    drvekf_ins_add_variance(ins, SLOT_POSITION, 3,
+                            real_square(config->velocity_drift) * real_min(fix.interval_s, 1));
     fix.value_world = velocity_of(ins, sample);
     fix.white_variance[0] =
         drvekf_stream_variance(stream, sigma, config->smoothing_s, fix.interval_s);
     fix.white_variance[1] =
         fix.white_variance[0] *
         (sample->sigma_velocity_m_s > 0 ? 1 : real_square(VERTICAL_PER_HORIZONTAL));
+    loosen_delay(ins, stream, &fix, SLOT_VELOCITY_DELAY, VELOCITY_DELAY_WALK);
     return drvekf_fix_take_velocity(ins, &fix, vector || standing, vertical);
 }
 

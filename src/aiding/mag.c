@@ -177,8 +177,11 @@ static drvekf_status_t fuse(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample
 {
     mag_memory_t *mag = &ins->sources.mag;
     const drvekf_mag_config_t *config = &ins->config.mag;
+    const real_t mistimed_ut =
+        config->stamp_jitter_s * drvekf_vec3_norm(drvekf_vec3_cross(ins->last.rate, reading_body));
     const real_t variance = drvekf_stream_variance(
-        &mag->stream, real_or(sample->sigma_ut, config->sigma_ut), config->smoothing_s, interval_s);
+        &mag->stream, real_or(sample->sigma_ut, config->sigma_ut) + mistimed_ut,
+        config->smoothing_s, interval_s);
     drvekf_measurement_t measurement = {
         .time_us = sample->time_us,
         .model = drvekf_mag_model,

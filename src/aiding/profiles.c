@@ -8,15 +8,20 @@ static drvekf_imu_config_t consumer_imu(void)
         .gyro_noise = TUNE(gn, 3e-4),
         .accel_noise = TUNE(an, 1e-2),
         /* A few degrees of warming in ten minutes. */
-        .gyro_bias_walk = TUNE(gw, 3e-5),
-        .accel_bias_walk = TUNE(aw, 1e-3),
+        .gyro_bias_walk = TUNE(gw, 1e-4),
+        .accel_bias_walk = TUNE(aw, 2e-3),
         /* The MPU6050 may start 20 °/s and 50 mg off, and its scale 3% off. */
         .gyro_bias_sigma_rad_s = TUNE(gb, 0.15),
         .accel_bias_sigma_m_s2 = TUNE(ab, 0.3),
-        .gyro_scale_sigma = TUNE(gs, 0.015),
+        .gyro_scale_sigma = TUNE(gs, 0.01),
         /* Axes are out of square by a few tenths of a percent. */
-        .gyro_motion_noise = TUNE(gm, 0.003),
-        .accel_motion_noise = TUNE(am, 0.01),
+        .gyro_motion_noise = TUNE(gm, 0.001),
+        .accel_motion_noise = TUNE(am, 0.005),
+        /* Most of a shake is real, and comes back: only what aliases or rectifies adds up. */
+        .gyro_vibration_share = TUNE(vibg, 0.5),
+        .accel_vibration_share = TUNE(vib, 0.5),
+        /* A receiver errs for a whole manoeuvre, which must not be blamed on the IMU. */
+        .adaptation_s = TUNE(adapt, 120),
     };
 }
 
@@ -30,11 +35,13 @@ static drvekf_gnss_config_t consumer_receiver(void)
         .correlation_s = TUNE(corr, 60),
         .white_fraction = TUNE(white, 0.15),
         .smoothing_s = TUNE(smooth, 0.5),
+        /* Velocities err by 3 cm/s for half a minute, and cannot outvote the positions. */
+        .velocity_drift = TUNE(pwalk, 0.25),
         .stamp_jitter_s = TUNE(jit, 0.005),
         /* Solving and sending a fix takes about a tenth of a second. */
         .position_delay_s = TUNE(pd, 0.1),
         .velocity_delay_s = TUNE(vd, 0.15),
-        .delay_sigma_s = TUNE(ds, 0.15),
+        .delay_sigma_s = TUNE(ds, 0.25),
     };
 }
 
@@ -49,10 +56,12 @@ static drvekf_ins_config_t generic(void)
         .adaptive = true,
         .imu = consumer_imu(),
         .gnss = consumer_receiver(),
-        /* Nearby currents and soft iron, far more than the sensor's own noise. */
+        /* Nearby currents and soft iron, far more than the sensor's own noise. It runs on a clock
+         * of its own, so a reading may be a polling period old. */
         .mag = {.year = REAL(2027.5),
                 .sigma_ut = TUNE(ms, 2),
                 .smoothing_s = TUNE(msm, 0.3),
+                .stamp_jitter_s = TUNE(mj, 0.04),
                 .bias_sigma_ut = TUNE(mb, 3),
                 .bias_walk = TUNE(mw, 0.03)},
         /* Gusts; and weather moves a barometer by up to 20 m an hour. */
@@ -75,8 +84,12 @@ static drvekf_ins_config_t generic(void)
 static void make_car(drvekf_ins_config_t *config)
 {
     config->features = DRVEKF_INS_FEATURES_CAR;
-    config->vehicle.side_noise = TUNE(side, 0.02);
-    config->vehicle.bounce_noise = TUNE(bounce, 0.03);
+    /* A cabin keeps its temperature, and a car's antenna stays level. */
+    config->imu.gyro_bias_walk = TUNE(cgw, 3e-5);
+    config->imu.adaptation_s = TUNE(cadapt, 20);
+    config->gnss.velocity_drift = TUNE(cpwalk, 0.1);
+    config->vehicle.side_noise = TUNE(side, 0.015);
+    config->vehicle.bounce_noise = TUNE(bounce, 0.05);
     config->motion.accel_m_s2 = 1;
     config->motion.rate_rad_s = REAL(0.15);
     /* An idling engine shakes the body, but not on average over a tenth of a second. */
@@ -88,6 +101,13 @@ static void make_car(drvekf_ins_config_t *config)
 static void make_air(drvekf_ins_config_t *config)
 {
     config->features = DRVEKF_INS_FEATURES_AIR;
+    /* Propellers shake an IMU faster than it samples, and cool it unevenly. */
+    config->imu.accel_vibration_share = TUNE(avib, 1);
+    config->imu.gyro_bias_walk = TUNE(agw, 1.5e-4);
+    config->imu.accel_bias_walk = TUNE(aaw, 3e-3);
+    config->imu.accel_motion_noise = TUNE(aam, 0.01);
+    /* A banked antenna loses satellites. */
+    config->gnss.velocity_drift = TUNE(apwalk, 0.5);
     config->motion.rate_rad_s = REAL(0.5);
 }
 

@@ -10,6 +10,8 @@
 
 /* A source that has not been used for this long has stopped. */
 #define SOURCE_ALIVE_S REAL(2.5)
+/* The scale of the IMU's noise at which a guessed heading is given up. */
+#define WRONG_GUESS_SCALE REAL(5)
 
 static inline bool source_alive(const drvekf_ins_t *ins, drvekf_source_t source)
 {
@@ -49,6 +51,7 @@ typedef struct {
     int64_t time_us;
     vec3_t value_world; /* A position is an offset from the reference. */
     vec3_t lever_arm_body;
+    vec3_t change_world; /* Of the value, per second. Zero where it cannot tell the delay. */
     real_t delay_s;
     real_t interval_s;
     real_t white_variance[2]; /* Horizontal, vertical. */
@@ -145,6 +148,12 @@ vehicle_context_t drvekf_vehicle_context(const drvekf_ins_t *ins, const drvekf_s
 void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body);
 void drvekf_vehicle_constrain(drvekf_ins_t *ins, real_t dt_s);
 void drvekf_vehicle_help_search(drvekf_ins_t *ins, const fix_t *velocity);
+
+/* A wrong heading looks like a poor IMU long before a fix is gated. */
+static inline bool guess_is_wrong(const drvekf_ins_t *ins)
+{
+    return ins->heading == HEADING_GUESSED && ins->noise_scale > WRONG_GUESS_SCALE;
+}
 
 /* In a search that replaces the local outputs, the filter's own velocity is not yet the body's. */
 static inline bool velocity_is_provisional(const drvekf_ins_t *ins)

@@ -8,6 +8,8 @@
 #define SLOPE_SIGMA REAL(0.25)
 /* Time for an acceleration to settle the heading, before it is guessed instead. */
 #define GUESS_AFTER_S TUNE(guess, 3)
+/* A board that is not even upright is less likely to point ahead. */
+#define GUESS_ASKEW_AFTER_S REAL(15)
 #define PATIENCE_S REAL(5)
 /* Boards are usually put in with an axis ahead, to within 25°. */
 #define ALONG_COSINE REAL(0.9)
@@ -92,9 +94,23 @@ static void find_mounting(drvekf_ins_t *ins, vec3_t velocity_body)
     }
 }
 
+/* While the outputs coast on the last fix's velocity, the gyro still says how the course turns. */
+static void steer_track(drvekf_ins_t *ins, real_t dt_s)
+{
+    search_t *search = &ins->search;
+    const real_t turn_rad =
+        drvekf_quat_rotate(ins->anchor.q_world_from_body, ins->anchor.rate_body).z * dt_s;
+    const vec3_t before = drvekf_ins_tracked_offset(ins);
+    search->velocity_world =
+        drvekf_quat_rotate(drvekf_quat_exp(drvekf_vec3(0, 0, turn_rad)), search->velocity_world);
+    search->offset_world = drvekf_vec3_add(search->offset_world,
+                                           drvekf_vec3_sub(before, drvekf_ins_tracked_offset(ins)));
+}
+
 void drvekf_vehicle_constrain(drvekf_ins_t *ins, real_t dt_s)
 {
     if (velocity_is_provisional(ins)) {
+        steer_track(ins, dt_s);
         return;
     }
     vehicle_memory_t *memory = &ins->sources.vehicle;
@@ -173,8 +189,11 @@ static void guess_heading(drvekf_ins_t *ins, const fix_t *velocity)
     const bool fast = horizontal_squared(velocity->value_world) >
                       real_square(FORWARDS_M_S) + 9 * velocity->white_variance[0];
     memory->cruise_s = fast ? memory->cruise_s + real_min(velocity->interval_s, 1) : 0;
+    const bool upright =
+        drvekf_quat_rotate(ins->anchor.q_world_from_body, vec3_axis(2)).z > ALONG_COSINE;
+    const real_t wait_s = upright ? GUESS_AFTER_S : GUESS_ASKEW_AFTER_S;
     drvekf_state_t state;
-    if (!fast || memory->guess_failed || (memory->cruise_s < GUESS_AFTER_S && !ins->has_mounting) ||
+    if (!fast || memory->guess_failed || (memory->cruise_s < wait_s && !ins->has_mounting) ||
         !ins->search.started ||
         drvekf_ins_state_before(ins, fix_age_s(ins, velocity), &state) != DRVEKF_OK) {
         return;

@@ -11,6 +11,9 @@
 #define SCALE_WALK TUNE(swalk, 1e-4)
 /* The IMU's distance from the centre line, which nothing learns. */
 #define OFF_CENTRE_M TUNE(offc, 0.3)
+/* A tyre slips by a share of its speed: some on any road, and more as it drives or brakes. */
+#define ROLLING_SLIP TUNE(wv, 0.01)
+#define DRIVING_SLIP_S2_M TUNE(wslip, 0.005)
 #define LOST_SCALE_SIGMA REAL(0.3)
 
 drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *state, int row,
@@ -61,8 +64,9 @@ static void prepare(const drvekf_ins_t *ins, real_t interval_s, const drvekf_whe
     real_t sigma_m_s = real_or(sample->sigma_m_s, config->wheel_sigma_m_s);
     if (ins->config.adaptive) {
         const real_t turn_rad_s = drvekf_quat_rotate(state.q_world_from_body, state.rate_body).z;
-        sigma_m_s +=
-            OFF_CENTRE_M * real_abs(turn_rad_s) + (sample->speed_m_s == 0 ? DEAD_BAND_M_S : 0);
+        const real_t slip = ROLLING_SLIP + DRIVING_SLIP_S2_M * real_abs(context->force_vehicle.x);
+        sigma_m_s += OFF_CENTRE_M * real_abs(turn_rad_s) + slip * real_abs(sample->speed_m_s) +
+                     (sample->speed_m_s == 0 ? DEAD_BAND_M_S : 0);
     }
     measurement->value[0] = signed_speed(ins, sample->speed_m_s, prediction.value);
     measurement->variance[0] = drvekf_stream_variance(&ins->sources.vehicle.wheel, sigma_m_s,

@@ -26,8 +26,8 @@ static vec3_t gyro_correction(const drvekf_ins_t *ins, const real_t *error)
     if (!ins_has(ins, DRVEKF_INS_GYRO_SCALE)) {
         return bias;
     }
-    return drvekf_vec3_add(bias,
-                           vec3_each_times(ins->last.rate, vec3_load(&error[GYRO_SCALE_INDEX])));
+    return drvekf_vec3_add(
+        bias, vec3_each_times(ins->anchor.rate_body, vec3_load(&error[GYRO_SCALE_INDEX])));
 }
 
 void drvekf_ins_perturb(const drvekf_ins_t *ins, const real_t *error, drvekf_state_t *state)
@@ -81,8 +81,22 @@ void drvekf_ins_limit_parameters(drvekf_ins_t *ins)
     }
 }
 
-void drvekf_ins_correct(drvekf_ins_t *ins, const real_t *error)
+static void count_drift(drvekf_ins_t *ins, const drvekf_kalman_update_t *update,
+                        const real_t *error)
 {
+    ins->drift.sum_m_s[0] += error[SLOT_VELOCITY];
+    ins->drift.sum_m_s[1] += error[SLOT_VELOCITY + 1];
+    const real_t *gain = &update->gain[SLOT_VELOCITY];
+    for (int r = 0; r < update->rows; r++, gain += ins->cov.n) {
+        ins->drift.variance += gain[0] * gain[0] + gain[1] * gain[1];
+    }
+}
+
+void drvekf_ins_commit(drvekf_ins_t *ins, const drvekf_kalman_update_t *update)
+{
+    const real_t *error = ins->workspace;
+    drvekf_kalman_commit(ins->cov, update);
+    count_drift(ins, update, error);
     drvekf_ins_perturb(ins, error, &ins->anchor);
     drvekf_ins_limit_parameters(ins);
     add_to(&ins->gyro_offset, &error[SLOT_GYRO_BIAS]);

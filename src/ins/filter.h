@@ -75,6 +75,12 @@ typedef struct {
     bool replaces_local; /* False if odometry keeps the local outputs meaningful. */
 } search_t;
 
+/* Recent corrections to the horizontal velocity, added up, and what the sum's square should be. */
+typedef struct {
+    real_t sum_m_s[2];
+    real_t variance;
+} drift_t;
+
 struct drvekf_ins {
     drvekf_timeline_t timeline;
     drvekf_state_t anchor;
@@ -94,8 +100,10 @@ struct drvekf_ins {
     vec3_t gyro_offset;    /* The bias and the Earth's rate, for this step. */
     vec3_t gravity_world;  /* With the Coriolis acceleration, for this step. */
     vec3_t velocity_shift; /* Corrections to the anchor's velocity; see transition.c. */
+    vec3_t smooth_acceleration_world; /* Without the bumps, which a receiver does not see. */
     real_t step_s;
-    real_t up;          /* The world's z of "up": 1 or -1. */
+    real_t up; /* The world's z of "up": 1 or -1. */
+    drift_t drift;
     real_t noise_scale; /* How much worse than its settings the IMU has proved, in variance. */
 
     vec3_t reference_world; /* The reference from the origin. */
@@ -133,7 +141,7 @@ typedef struct {
     mat3_t rotation_dt; /* The integral of the attitude matrix. */
     vec3_t velocity;    /* The first and second integrals of the specific force, in world axes. */
     vec3_t position;
-    vec3_t raw_rate;
+    vec3_t scaled_rate;
     bool has_gyro_scale;
 } span_t;
 
@@ -171,6 +179,12 @@ static inline real_t ins_idle_s(const drvekf_ins_t *ins, drvekf_source_t source)
     return ins->health[source].idle_s;
 }
 
+static inline vec3_t ins_corrected_rate(const drvekf_ins_t *ins, vec3_t reading)
+{
+    const vec3_t rate = drvekf_vec3_sub(reading, ins->gyro_offset);
+    return drvekf_vec3_sub(rate, vec3_each_times(rate, ins->anchor.parameters.gyro_scale_body));
+}
+
 /* How long before the last IMU sample a stamp is. */
 static inline real_t ins_age_s(const drvekf_ins_t *ins, int64_t time_us)
 {
@@ -189,6 +203,9 @@ static inline real_t row_difference(const drvekf_measurement_t *measurement, int
 {
     return (measurement->angle_rows & (1U << row)) != 0 ? drvekf_wrap_angle(a - b) : a - b;
 }
+
+/* init.c */
+void drvekf_ins_set_priors(drvekf_ins_t *ins);
 
 /* settings.c */
 drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config);
@@ -232,7 +249,8 @@ void drvekf_ins_condition(drvekf_ins_t *ins);
 /* correct.c */
 void drvekf_ins_perturb(const drvekf_ins_t *ins, const real_t *error, drvekf_state_t *state);
 void drvekf_ins_limit_parameters(drvekf_ins_t *ins);
-void drvekf_ins_correct(drvekf_ins_t *ins, const real_t *error);
+/* Takes a weighed update, whose estimated error is at the start of the workspace. */
+void drvekf_ins_commit(drvekf_ins_t *ins, const drvekf_kalman_update_t *update);
 
 /* numerical.c */
 drvekf_status_t drvekf_ins_differentiate(const drvekf_measurement_t *measurement,

@@ -67,6 +67,7 @@ void drvekf_ins_end_search(drvekf_ins_t *ins)
     drvekf_ins_lay_out(ins);
     ins->sources.fixes.position_is_rough = true;
     ins->heading = HEADING_FREE;
+    ins->drift = (drift_t){{0, 0}, 0};
 }
 
 /* Adds to the filter's velocity error what an error in the turn makes of this world velocity. */
@@ -108,8 +109,7 @@ static bool apply(drvekf_ins_t *ins, drvekf_kalman_update_t *update, real_t gate
         return false;
     }
     drvekf_kalman_correction(ins->cov, update, ins->workspace);
-    drvekf_kalman_commit(ins->cov, update);
-    drvekf_ins_correct(ins, ins->workspace);
+    drvekf_ins_commit(ins, update);
     return true;
 }
 
@@ -128,7 +128,9 @@ static bool compare_velocities(const drvekf_ins_t *ins, real_t age_s, vec3_t wor
     const real_t delay_variance = drvekf_ins_variance(ins, SLOT_VELOCITY_DELAY);
     real_t *row = ins->workspace;
     for (int r = 0; r < 2; r++, row += ins->cov.n) {
-        const drvekf_prediction_t along = {.d_velocity_world = vec3_axis(r)};
+        const drvekf_prediction_t along = {.d_velocity_world = vec3_axis(r),
+                                           .d_parameters.gnss_velocity_delay_s =
+                                               -vec3_component(ins->smooth_acceleration_world, r)};
         drvekf_ins_jacobian_row(ins, &span, &state, &along, row);
         row[index] = r == 0 ? -world.x : -world.y;
         row[index + 1] = r == 0 ? world.y : -world.x;

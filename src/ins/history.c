@@ -21,17 +21,11 @@ void drvekf_ins_advance(const drvekf_ins_t *ins, drvekf_state_t *state)
     state->q_world_from_body = drvekf_quat_multiply(attitude, open->turn);
 }
 
-static vec3_t corrected_rate(const drvekf_ins_t *ins, vec3_t raw)
-{
-    const vec3_t scale_error = vec3_each_times(raw, ins->anchor.parameters.gyro_scale_body);
-    return drvekf_vec3_sub(drvekf_vec3_sub(raw, scale_error), ins->gyro_offset);
-}
-
 /* Fills in what follows from the pose and a reading. */
 void drvekf_ins_describe(const drvekf_ins_t *ins, const reading_t *reading, drvekf_state_t *state)
 {
     const vec3_t force_body = drvekf_vec3_sub(reading->force, state->accel_bias_body);
-    state->rate_body = corrected_rate(ins, reading->rate);
+    state->rate_body = ins_corrected_rate(ins, reading->rate);
     state->acceleration_world = drvekf_vec3_add(
         drvekf_quat_rotate(state->q_world_from_body, force_body), ins->gravity_world);
     state->position_world = drvekf_ins_position_of(ins, state->offset_world);
@@ -43,12 +37,12 @@ step_t drvekf_ins_open_as_step(const drvekf_ins_t *ins)
     const increment_t *open = &ins->open;
     const real_t per_s = 1 / open->dt_s;
     const vec3_t angle = drvekf_quat_log(open->turn);
-    const vec3_t rate = drvekf_vec3_add_scaled(ins->gyro_offset, angle, per_s);
     const vec3_t scale = ins->anchor.parameters.gyro_scale_body;
+    const vec3_t read = {angle.x / (1 - scale.x), angle.y / (1 - scale.y), angle.z / (1 - scale.z)};
     const quat_t to_middle = drvekf_quat_exp(drvekf_vec3_scale(angle, REAL(-0.5)));
     return (step_t){
         .dt_s = open->dt_s,
-        .mean.rate = {rate.x / (1 - scale.x), rate.y / (1 - scale.y), rate.z / (1 - scale.z)},
+        .mean.rate = drvekf_vec3_add_scaled(ins->gyro_offset, read, per_s),
         .mean.force = drvekf_vec3_add_scaled(ins->anchor.accel_bias_body,
                                              drvekf_quat_rotate(to_middle, open->velocity), per_s),
     };
@@ -59,7 +53,7 @@ static void coast(const drvekf_ins_t *ins, const reading_t *reading, real_t dt_s
                   drvekf_state_t *state)
 {
     const quat_t half =
-        drvekf_quat_exp(drvekf_vec3_scale(corrected_rate(ins, reading->rate), dt_s / 2));
+        drvekf_quat_exp(drvekf_vec3_scale(ins_corrected_rate(ins, reading->rate), dt_s / 2));
     const quat_t middle = drvekf_quat_multiply(state->q_world_from_body, half);
     const vec3_t force =
         drvekf_quat_rotate(middle, drvekf_vec3_sub(reading->force, state->accel_bias_body));

@@ -53,9 +53,7 @@ static void integrate_rate(drvekf_ins_t *ins, vec3_t rate, real_t dt_s)
         take(rate, dt_s, &ins->last.rate, &ins->last_change.rate, &ins->open.roughness.rate);
     const vec3_t change = ins->last_change.rate;
     const vec3_t raw = drvekf_vec3_add_scaled(rate, change, REAL(-0.5));
-    const vec3_t error = drvekf_vec3_add(
-        ins->gyro_offset, vec3_each_times(raw, ins->anchor.parameters.gyro_scale_body));
-    const vec3_t angle = drvekf_vec3_scale(drvekf_vec3_sub(raw, error), dt_s);
+    const vec3_t angle = drvekf_vec3_scale(ins_corrected_rate(ins, raw), dt_s);
     const vec3_t extra =
         drvekf_vec3_sub(drvekf_vec3_scale(drvekf_vec3_cross(angle, change), dt_s), bend);
     const quat_t turn = drvekf_quat_exp(drvekf_vec3_add_scaled(angle, extra, REAL(1.0 / 12)));

@@ -6,8 +6,6 @@
 typedef char handle_fits_its_macro[sizeof(drvekf_ins_t) <= DRVEKF_PRIVATE_INS_BYTES ? 1 : -1];
 typedef char step_fits_its_macro[sizeof(step_t) == 7 * sizeof(real_t) ? 1 : -1];
 
-/* A receiver filters its velocity, which then lags by more than its position does. */
-#define VELOCITY_LAG_PER_DELAY REAL(1.5)
 /* The IMU may be anywhere in a car. */
 #define AXLE_SIGMA_M TUNE(axle, 1)
 /* Road tyres slip, and springs give, by a few degrees per g. */
@@ -16,6 +14,8 @@ typedef char step_fits_its_macro[sizeof(step_t) == 7 * sizeof(real_t) ? 1 : -1];
 #define WHEEL_SCALE_SIGMA REAL(0.04)
 /* Wheel speeds are counted over an interval, then sent over a bus. */
 #define WHEEL_DELAY_SIGMA_S TUNE(wdelay, 0.1)
+/* Velocities count at twice their sigma at first, while their delay is unknown. */
+#define FIRST_VELOCITY_EXCESS REAL(3)
 
 static void lay_out_storage(drvekf_ins_t *ins)
 {
@@ -34,36 +34,45 @@ static void lay_out_storage(drvekf_ins_t *ins)
     drvekf_ins_lay_out(ins);
 }
 
-static void set_delay_priors(drvekf_ins_t *ins)
+/* For all that is learned while moving. */
+void drvekf_ins_set_priors(drvekf_ins_t *ins)
 {
-    const drvekf_gnss_config_t *gnss = &ins->config.gnss;
-    ins->anchor.parameters.gnss_position_delay_s = gnss->position_delay_s;
-    ins->anchor.parameters.gnss_velocity_delay_s = gnss->velocity_delay_s;
-    const int i = drvekf_ins_index(ins, SLOT_POSITION_DELAY);
-    if (i >= 0) {
-        *cov_variance(ins->cov, i) += real_square(gnss->delay_sigma_s);
-        *cov_variance(ins->cov, i + 1) += real_square(VELOCITY_LAG_PER_DELAY * gnss->delay_sigma_s);
-        drvekf_cov_shear(ins->cov, i + 1, i, 1);
+    const drvekf_ins_config_t *config = &ins->config;
+    const drvekf_parameters_t start = {
+        .gnss_position_delay_s = config->gnss.position_delay_s,
+        .gnss_velocity_delay_s = config->gnss.velocity_delay_s,
+        .mag_bias_body = ins->anchor.parameters.mag_bias_body,
+        .mag_field_world = ins->anchor.parameters.mag_field_world,
+        .baro_bias_m = ins->anchor.parameters.baro_bias_m,
+        .wheel_scale = 1,
+        .odometry_scale = 1,
+    };
+    const struct {
+        uint8_t slot;
+        uint8_t count;
+        real_t sigma;
+    } priors[] = {
+        {SLOT_ACCEL_BIAS, 3, config->imu.accel_bias_sigma_m_s2},
+        {SLOT_GYRO_SCALE, 3, config->imu.gyro_scale_sigma},
+        {SLOT_POSITION_DELAY, 1, config->gnss.delay_sigma_s},
+        {SLOT_VELOCITY_DELAY, 1, config->gnss.delay_sigma_s},
+        {SLOT_AXLE, 1, AXLE_SIGMA_M},
+        {SLOT_SLIP, 2, COMPLIANCE_SIGMA_S2_M},
+        {SLOT_WHEEL_SCALE, 1, WHEEL_SCALE_SIGMA},
+        {SLOT_WHEEL_DELAY, 1, WHEEL_DELAY_SIGMA_S},
+    };
+    ins->anchor.parameters = start;
+    ins->anchor.accel_bias_body = drvekf_vec3(0, 0, 0);
+    ins->noise_scale = 1;
+    ins->sources.fixes.velocity.excess = config->adaptive ? FIRST_VELOCITY_EXCESS : 0;
+    for (size_t k = 0; k < sizeof priors / sizeof priors[0]; k++) {
+        drvekf_ins_reset_slots(ins, priors[k].slot, priors[k].count, real_square(priors[k].sigma));
     }
-}
-
-static void set_priors(drvekf_ins_t *ins)
-{
-    const drvekf_imu_config_t *imu = &ins->config.imu;
-    for (int i = 0; i < ins->cov.n; i++) {
-        *cov_variance(ins->cov, i) = LEAST_VARIANCE;
+    /* A velocity is as late as its position, and then lags by as much again as it is smoothed. */
+    const int delay = drvekf_ins_index(ins, SLOT_POSITION_DELAY);
+    if (delay >= 0) {
+        drvekf_cov_shear(ins->cov, delay + 1, delay, 1);
     }
-    drvekf_ins_add_variance(ins, SLOT_GYRO_BIAS, 3, real_square(imu->gyro_bias_sigma_rad_s));
-    drvekf_ins_add_variance(ins, SLOT_ACCEL_BIAS, 3, real_square(imu->accel_bias_sigma_m_s2));
-    drvekf_ins_add_variance(ins, SLOT_GYRO_SCALE, 3, real_square(imu->gyro_scale_sigma));
-    drvekf_ins_add_variance(ins, SLOT_MAG_BIAS, 3, real_square(ins->config.mag.bias_sigma_ut));
-    drvekf_ins_add_variance(ins, SLOT_AXLE, 1, real_square(AXLE_SIGMA_M));
-    drvekf_ins_add_variance(ins, SLOT_SLIP, 2, real_square(COMPLIANCE_SIGMA_S2_M));
-    drvekf_ins_add_variance(ins, SLOT_WHEEL_SCALE, 1, real_square(WHEEL_SCALE_SIGMA));
-    drvekf_ins_add_variance(ins, SLOT_WHEEL_DELAY, 1, real_square(WHEEL_DELAY_SIGMA_S));
-    ins->anchor.parameters.wheel_scale = 1;
-    ins->anchor.parameters.odometry_scale = 1;
-    set_delay_priors(ins);
 }
 
 static void set_up(drvekf_ins_t *ins)
@@ -74,7 +83,6 @@ static void set_up(drvekf_ins_t *ins)
     ins->mounted = mounting.x != 0 || mounting.y != 0 || mounting.z != 0;
     ins->up = config->frames == DRVEKF_FRAMES_ENU_FLU ? 1 : -1;
     ins->step_s = 1 / config->covariance_rate_hz;
-    ins->noise_scale = 1;
     ins->gravity_m_s2 = DRVEKF_STANDARD_GRAVITY;
     ins->anchor.q_world_from_body.w = 1;
     ins->anchor.q_world_from_clone.w = 1;
@@ -106,7 +114,11 @@ drvekf_status_t drvekf_ins_init(void *storage, size_t size, const drvekf_ins_con
     }
     lay_out_storage(made);
     set_up(made);
-    set_priors(made);
+    drvekf_ins_condition(made);
+    drvekf_ins_add_variance(made, SLOT_GYRO_BIAS, 3,
+                            real_square(config->imu.gyro_bias_sigma_rad_s));
+    drvekf_ins_add_variance(made, SLOT_MAG_BIAS, 3, real_square(config->mag.bias_sigma_ut));
+    drvekf_ins_set_priors(made);
     drvekf_ins_open_step(made);
     *ins = made;
     return DRVEKF_OK;

@@ -7,26 +7,32 @@
 /* What clipping hides keeps its sign for about this long, so it adds up faster than noise. */
 #define DOUBT_LASTS_S REAL(0.5)
 
+/* Longer than a receiver smooths, shorter than a tilt error takes to be learned. */
+#define DRIFT_MEMORY_S REAL(5)
+/* Drift shows only while positions keep coming, once a second at least. */
+#define DRIFT_SEEN_S REAL(1.5)
+/* One surprise counts as no more than three sigmas. */
+#define MOST_COUNTED_RATIO REAL(9)
+/* An IMU may prove three times better than its settings, or twenty times worse. */
+#define LEAST_SCALE REAL(0.1)
+#define MOST_SCALE REAL(400)
+
 /* Beyond these the linear model means nothing, and float would overflow in the end. */
 #define MOST_POSITION_VARIANCE REAL(1e12)
 #define MOST_VELOCITY_VARIANCE REAL(1e8)
 #define MOST_ATTITUDE_VARIANCE REAL(10)
 
-static vec3_t track_vibration(vec3_t *density, vec3_t roughness, real_t dt_s)
+static void track_vibration(vec3_t *density, vec3_t roughness, real_t dt_s)
 {
     const real_t weight = 1 / (VIBRATION_MEMORY_S + dt_s);
     *density = drvekf_vec3_add_scaled(drvekf_vec3_scale(*density, VIBRATION_MEMORY_S * weight),
                                       roughness, weight / SECOND_DIFFERENCE_GAIN);
-    return *density;
 }
 
-/* The packed block R diag(body) R', where each body axis has at least the floor, plus the extra. */
-static void spread(const mat3_t *rotation, vec3_t body, real_t floor, real_t extra, real_t scale,
-                   real_t *block)
+/* The packed block R diag(body) R', times the scale. */
+static void spread(const mat3_t *rotation, vec3_t body, real_t scale, real_t *block)
 {
-    const vec3_t variance = {(real_max(body.x, floor) + extra) * scale,
-                             (real_max(body.y, floor) + extra) * scale,
-                             (real_max(body.z, floor) + extra) * scale};
+    const vec3_t variance = drvekf_vec3_scale(body, scale);
     for (int i = 0; i < 3; i++) {
         const vec3_t weighted = vec3_each_times(rotation->row[i], variance);
         for (int j = 0; j <= i; j++) {
@@ -40,29 +46,65 @@ static real_t doubt_density(real_t doubt, real_t dt_s)
     return real_square(doubt / dt_s) * real_max(DOUBT_LASTS_S, dt_s);
 }
 
+/* A filter with the right noises corrects its velocity at random, by as much as it expected to. One
+ * whose IMU is worse than it thinks keeps correcting the same way, so the sum grows too large. */
+static void adapt_scale(drvekf_ins_t *ins, real_t dt_s)
+{
+    const real_t kept = ins_heading_tied(ins) ? DRIFT_MEMORY_S / (DRIFT_MEMORY_S + dt_s) : 0;
+    ins->drift.sum_m_s[0] *= kept;
+    ins->drift.sum_m_s[1] *= kept;
+    ins->drift.variance *= kept * kept;
+    if (ins->still || ins->config.imu.adaptation_s == 0 ||
+        !(ins->drift.variance > LEAST_VARIANCE) ||
+        real_min(ins_idle_s(ins, DRVEKF_SOURCE_GNSS_POSITION),
+                 ins_idle_s(ins, DRVEKF_SOURCE_LOCAL_POSITION)) > DRIFT_SEEN_S) {
+        return;
+    }
+    const real_t ratio = (real_square(ins->drift.sum_m_s[0]) + real_square(ins->drift.sum_m_s[1])) /
+                         ins->drift.variance;
+    /* The further the scale is from 1, the more evidence it takes to keep it there. */
+    const real_t root = real_sqrt(ins->noise_scale);
+    const real_t tolerated = root > 1 ? real_sqrt(root) : root;
+    const real_t growth = (real_min(ratio, MOST_COUNTED_RATIO) - tolerated) * dt_s /
+                          (ins->config.imu.adaptation_s + dt_s);
+    ins->noise_scale = real_clamp(ins->noise_scale * (1 + growth), LEAST_SCALE, MOST_SCALE);
+}
+
+/* The densities squared of one triad, per body axis. */
+static vec3_t densities(vec3_t vibration, real_t share, real_t white, real_t extra)
+{
+    const vec3_t shown = drvekf_vec3_scale(vibration, share * share);
+    return drvekf_vec3(real_max(shown.x, white * white) + extra,
+                       real_max(shown.y, white * white) + extra,
+                       real_max(shown.z, white * white) + extra);
+}
+
 void drvekf_ins_step_noise(drvekf_ins_t *ins, real_t dt_s, step_noise_t *noise)
 {
     const drvekf_imu_config_t *imu = &ins->config.imu;
     const drvekf_state_t *end = &ins->anchor;
     const increment_t *open = &ins->open;
+    if (ins->config.adaptive) {
+        track_vibration(&ins->vibration.rate, open->roughness.rate, dt_s);
+        track_vibration(&ins->vibration.force, open->roughness.force, dt_s);
+        adapt_scale(ins, dt_s);
+    }
     const mat3_t rotation = drvekf_quat_to_matrix(end->q_world_from_body);
-    const real_t share = ins->config.adaptive ? real_square(TUNE(vib, 0.5)) : 0;
-    const vec3_t rate = track_vibration(&ins->vibration.rate, open->roughness.rate, dt_s);
-    const vec3_t force = track_vibration(&ins->vibration.force, open->roughness.force, dt_s);
-
+    const real_t scale = ins->noise_scale * dt_s;
     const real_t turning =
-        real_square(imu->gyro_motion_noise) * drvekf_vec3_dot(end->rate_body, end->rate_body);
-    spread(&rotation,
-           drvekf_vec3_scale(rate, ins->config.adaptive ? real_square(TUNE(vibg, 0.5)) : 0),
-           real_square(imu->gyro_noise), turning + doubt_density(open->angle_doubt, dt_s),
-           ins->noise_scale * dt_s, noise->attitude);
+        real_square(imu->gyro_motion_noise) * drvekf_vec3_dot(end->rate_body, end->rate_body) +
+        doubt_density(open->angle_doubt, dt_s);
     const real_t speeding = real_square(imu->accel_motion_noise) *
-                            drvekf_vec3_dot(end->acceleration_world, end->acceleration_world);
-    spread(&rotation, drvekf_vec3_scale(force, share), real_square(imu->accel_noise),
-           speeding + doubt_density(open->velocity_doubt, dt_s), ins->noise_scale * dt_s,
-           noise->velocity);
-    noise->gyro_bias = real_square(imu->gyro_bias_walk) * ins->noise_scale * dt_s;
-    noise->accel_bias = real_square(imu->accel_bias_walk) * ins->noise_scale * dt_s;
+                                drvekf_vec3_dot(end->acceleration_world, end->acceleration_world) +
+                            doubt_density(open->velocity_doubt, dt_s);
+    spread(&rotation,
+           densities(ins->vibration.rate, imu->gyro_vibration_share, imu->gyro_noise, turning),
+           scale, noise->attitude);
+    spread(&rotation,
+           densities(ins->vibration.force, imu->accel_vibration_share, imu->accel_noise, speeding),
+           scale, noise->velocity);
+    noise->gyro_bias = real_square(imu->gyro_bias_walk) * scale;
+    noise->accel_bias = real_square(imu->accel_bias_walk) * scale;
 }
 
 /* Half before the transition and half after it is the trapezoid rule for the noise's integral,

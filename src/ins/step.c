@@ -4,6 +4,8 @@
 /* No gyro is off by 45 °/s, and no carrier averages 30 times its typical rate. */
 #define ABSURD_GYRO_BIAS_RAD_S REAL(0.8)
 #define ABSURD_RATE_FACTOR REAL(30)
+/* Suspension and airframe move faster than this, manoeuvres more slowly. */
+#define BUMP_S REAL(0.3)
 
 void drvekf_ins_open_step(drvekf_ins_t *ins)
 {
@@ -45,6 +47,10 @@ static void move_anchor(drvekf_ins_t *ins, const step_t *step, span_t *span)
     drvekf_ins_describe(ins, &step->mean, &end);
     drvekf_ins_span(ins, &end, step->dt_s, span);
     ins->anchor = end;
+    ins->smooth_acceleration_world = drvekf_vec3_add_scaled(
+        ins->smooth_acceleration_world,
+        drvekf_vec3_sub(end.acceleration_world, ins->smooth_acceleration_world),
+        step->dt_s / (step->dt_s + BUMP_S));
 }
 
 static void propagate(drvekf_ins_t *ins, const span_t *span)

@@ -7,6 +7,23 @@
  * with A the integral of the attitude matrix, and dv and dp those of the specific force. */
 #include "filter.h"
 
+#define NOISE_SIGMAS REAL(4)
+
+/* Noise in the rate is also in the errors that it causes, and would pass for a scale error. */
+static real_t above_noise(real_t rate_rad_s, real_t noise_squared)
+{
+    const real_t squared = real_square(rate_rad_s);
+    return squared > noise_squared ? rate_rad_s * (1 - noise_squared / squared) : 0;
+}
+
+static vec3_t scaled_rate(const drvekf_ins_t *ins, vec3_t rate_body)
+{
+    const vec3_t noise =
+        drvekf_vec3_scale(ins->vibration.rate, real_square(NOISE_SIGMAS) / ins->step_s);
+    return drvekf_vec3(above_noise(rate_body.x, noise.x), above_noise(rate_body.y, noise.y),
+                       above_noise(rate_body.z, noise.z));
+}
+
 void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t dt_s, span_t *span)
 {
     const drvekf_state_t *start = &ins->anchor;
@@ -27,8 +44,10 @@ void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t 
     for (int i = 0; i < 3; i++) {
         span->rotation_dt.row[i] = drvekf_vec3_scale(middle.row[i], dt_s);
     }
-    span->raw_rate = drvekf_vec3_add(end->rate_body, ins->gyro_offset);
     span->has_gyro_scale = ins_has(ins, DRVEKF_INS_GYRO_SCALE);
+    if (span->has_gyro_scale) {
+        span->scaled_rate = scaled_rate(ins, end->rate_body);
+    }
 }
 
 void drvekf_ins_transition(const void *span, real_t *error)
@@ -37,7 +56,7 @@ void drvekf_ins_transition(const void *span, real_t *error)
     vec3_t gyro = vec3_load(&error[SLOT_GYRO_BIAS]);
     if (over->has_gyro_scale) {
         gyro = drvekf_vec3_add(
-            gyro, vec3_each_times(over->raw_rate, vec3_load(&error[GYRO_SCALE_INDEX])));
+            gyro, vec3_each_times(over->scaled_rate, vec3_load(&error[GYRO_SCALE_INDEX])));
     }
     const vec3_t b = drvekf_mat3_apply(over->rotation_dt, gyro);
     const vec3_t a = drvekf_mat3_apply(over->rotation_dt, vec3_load(&error[SLOT_ACCEL_BIAS]));
@@ -99,7 +118,7 @@ void drvekf_ins_jacobian_row(const drvekf_ins_t *ins, const span_t *span,
     if (span->has_gyro_scale) {
         /* The scale error reaches the rate just as the bias does, so models need not mention it. */
         real_t *by_scale = &row[GYRO_SCALE_INDEX];
-        vec3_store(by_scale,
-                   drvekf_vec3_add(vec3_load(by_scale), vec3_each_times(by_gyro, span->raw_rate)));
+        vec3_store(by_scale, drvekf_vec3_add(vec3_load(by_scale),
+                                             vec3_each_times(by_gyro, span->scaled_rate)));
     }
 }

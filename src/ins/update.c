@@ -192,8 +192,7 @@ drvekf_status_t drvekf_ins_update(drvekf_ins_t *ins, const drvekf_measurement_t 
     drvekf_result_t outcome = {.nis = 0};
     status = solve(ins, measurement, &update, &outcome);
     if (status == DRVEKF_OK) {
-        drvekf_kalman_commit(ins->cov, &update);
-        drvekf_ins_correct(ins, ins->workspace);
+        drvekf_ins_commit(ins, &update);
     }
     if (status == DRVEKF_OK || status == DRVEKF_GATED) {
         ins->health[measurement->source].test_ratio = outcome.test_ratio;
