@@ -170,7 +170,7 @@ static drvekf_status_t use_position(drvekf_ins_t *ins, const drvekf_gnss_sample_
 {
     stream_t *stream = &ins->sources.fixes.gnss.position;
     fix_t fix;
-    const drvekf_status_t status =
+    drvekf_status_t status =
         begin_fix(ins, stream, sample->time_us, DRVEKF_SOURCE_GNSS_POSITION, &fix);
     if (status != DRVEKF_OK) {
         return status;
@@ -186,7 +186,11 @@ static drvekf_status_t use_position(drvekf_ins_t *ins, const drvekf_gnss_sample_
     split_error(ins, stream,
                 real_or(sample->sigma_horizontal_m, ins->config.gnss.sigma_horizontal_m), 0, &fix);
     loosen_delay(ins, stream, &fix, SLOT_POSITION_DELAY, POSITION_DELAY_WALK);
-    return drvekf_fix_take_position(ins, &fix);
+    status = drvekf_fix_take_position(ins, &fix);
+    if (status == DRVEKF_OK) {
+        drvekf_ins_follow_fix(ins, sample->position, fix.value_world);
+    }
+    return status;
 }
 
 static drvekf_status_t use_height(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)

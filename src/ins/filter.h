@@ -260,6 +260,7 @@ drvekf_status_t drvekf_ins_differentiate(const drvekf_measurement_t *measurement
 /* reference.c */
 void drvekf_ins_place_origin(drvekf_ins_t *ins, drvekf_geodetic_t origin);
 void drvekf_ins_follow_vehicle(drvekf_ins_t *ins);
+void drvekf_ins_follow_fix(drvekf_ins_t *ins, drvekf_geodetic_t place, vec3_t offset_world);
 void drvekf_ins_prepare_earth(drvekf_ins_t *ins);
 vec3_t drvekf_ins_position_of(const drvekf_ins_t *ins, vec3_t offset_world);
 vec3_t drvekf_ins_offset_of(const drvekf_ins_t *ins, vec3_t position_world);

@@ -120,6 +120,21 @@ static void move_reference(drvekf_ins_t *ins, vec3_t offset_world)
     adopt_reference(ins, next);
 }
 
+/* A reset steps along the tangent plane, which far away is not the ground, and from the other side
+ * of the Earth leads nowhere near it. So the reference goes to the fix itself, at its old height.
+ */
+void drvekf_ins_follow_fix(drvekf_ins_t *ins, drvekf_geodetic_t place, vec3_t offset_world)
+{
+    if (drvekf_vec3_dot(offset_world, offset_world) > LEAP_M * LEAP_M &&
+        horizontal_squared(drvekf_vec3_sub(offset_world, ins->anchor.offset_world)) <
+            LEAP_M * LEAP_M &&
+        (ins->heading != HEADING_SEARCHING || ins->search.replaces_local)) {
+        leap(ins, drvekf_vec3(offset_world.x, offset_world.y, 0));
+        place.height_m = ins->anchor.reference.height_m;
+        adopt_reference(ins, place);
+    }
+}
+
 void drvekf_ins_follow_vehicle(drvekf_ins_t *ins)
 {
     const bool searching = ins->heading == HEADING_SEARCHING;
