@@ -135,7 +135,7 @@ typedef struct {
     uint32_t position_count; /**< Steps in the horizontal position. */
     uint32_t height_count;   /**< Steps in the height. */
     uint32_t velocity_count; /**< Steps in the velocity. */
-    uint32_t heading_count;  /**< Turns of the attitude and velocity about the vertical. */
+    uint32_t heading_count;  /**< Turns of the attitude, and of a velocity that no fixes hold. */
     drvekf_vec3_t
         position_step_world; /**< The last horizontal step, and in z the last in height, in m. */
     drvekf_vec3_t velocity_step_world; /**< The last, in m/s. */

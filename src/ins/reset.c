@@ -92,10 +92,15 @@ void drvekf_ins_couple_yaw(drvekf_ins_t *ins, int source_index, real_t factor)
 
 void drvekf_ins_tie_heading(drvekf_ins_t *ins, real_t yaw_rad, real_t variance, heading_t heading)
 {
+    /* A velocity that fixes hold is right whatever the heading was, so it sits the turn out. */
+    const bool held = ins_heading_tied(ins) && (ins->anchor.flags & DRVEKF_IS_DEAD_RECKONING) == 0;
+    const vec3_t kept = drvekf_vec3_scale(ins->anchor.velocity_world, held ? 1 : 0);
+    ins->anchor.velocity_world = drvekf_vec3_sub(ins->anchor.velocity_world, kept);
     drvekf_ins_turn_frame(ins, yaw_rad);
     drvekf_ins_couple_yaw(ins, SLOT_YAW, -1);
     drvekf_ins_reset_slots(ins, SLOT_YAW, 1, variance);
     drvekf_ins_couple_yaw(ins, SLOT_YAW, 1);
+    ins->anchor.velocity_world = drvekf_vec3_add(ins->anchor.velocity_world, kept);
     drvekf_ins_end_search(ins);
     ins->heading = (uint8_t)heading;
     ins->heading_confirmed = false;
