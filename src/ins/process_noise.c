@@ -132,12 +132,15 @@ static void limit_variances(drvekf_cov_t cov, int first, real_t most)
 }
 
 /* Rounding moves each correlation by about one epsilon a step, in either direction. Raising the
- * diagonal by a little more keeps every eigenvalue above zero. */
+ * diagonal by a little more keeps every eigenvalue above zero. The states that a step leaves alone
+ * get their share from drvekf_kalman_commit(), or their variance would grow for ever. */
 void drvekf_ins_condition(drvekf_ins_t *ins)
 {
     real_t *variance = ins->cov.packed;
     for (int i = 0; i < ins->cov.n; i++) {
-        *variance *= 1 + 8 * REAL_EPSILON;
+        if (i < MOVING_STATES) {
+            *variance *= 1 + 8 * REAL_EPSILON;
+        }
         if (!(*variance > 0)) {
             drvekf_cov_reset(ins->cov, i, real_max(-*variance, LEAST_VARIANCE));
         }

@@ -88,8 +88,23 @@ static void subtract_three(real_t *restrict row, const real_t *restrict a, int n
     }
 }
 
+/* Rounding moves each correlation by up to an epsilon. Taking a little less off each variance
+ * keeps every eigenvalue above zero, and never makes a variance grow. */
+static void allow_for_rounding(drvekf_cov_t cov, const drvekf_kalman_update_t *update)
+{
+    real_t *variance = cov.packed;
+    for (int i = 0; i < cov.n; variance += ++i + 1) {
+        real_t taken = 0;
+        for (int r = 0; r < update->rows; r++) {
+            taken += real_square(update->gain[r * cov.n + i]);
+        }
+        *variance += real_min(taken, 4 * REAL_EPSILON * *variance);
+    }
+}
+
 void drvekf_kalman_commit(drvekf_cov_t cov, const drvekf_kalman_update_t *update)
 {
+    allow_for_rounding(cov, update);
     const real_t *gain = update->gain;
     for (int left = update->rows; left > 0;) {
         const int taken = left >= 3 ? 3 : 1;
