@@ -96,6 +96,9 @@ DRVEKF_API drvekf_status_t drvekf_ins_reset_heading(drvekf_ins_t *ins, drvekf_re
 
 /**
  * @brief Reads the estimate at the last IMU sample. Cheap enough to call after each.
+ *
+ * While odometry is in use, the position takes up the fixes' corrections over a few seconds.
+ *
  * @param[in]  ins   The filter.
  * @param[out] state The estimate. Its flags say which parts are valid.
  * @return DRVEKF_OK, or DRVEKF_NOT_ALIGNED while levelling, when only the flags mean anything.

@@ -68,7 +68,13 @@ drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix
         measurement.value[r] = vec3_component(fix->value_world, axis);
         measurement.variance[r] = fix->white_variance[axis / 2];
     }
-    return drvekf_stream_update(ins, stream, fix->interval_s, &measurement);
+    const vec3_t before = ins->anchor.offset_world;
+    const drvekf_status_t status = drvekf_stream_update(ins, stream, fix->interval_s, &measurement);
+    if (fix_glides(ins, fix)) {
+        ins->glide_world =
+            drvekf_vec3_add(ins->glide_world, drvekf_vec3_sub(before, ins->anchor.offset_world));
+    }
+    return status;
 }
 
 vec3_t drvekf_fix_miss(const drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model)

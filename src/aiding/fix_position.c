@@ -127,6 +127,8 @@ static void restart_position(drvekf_ins_t *ins, const fix_t *fix)
     drvekf_ins_step_position(ins, step, blank_variance(ins, fix, 0));
     if (horizontal_squared(step) > total_variance(fix, 0)) {
         drvekf_ins_report_position_step(ins, step);
+    } else if (fix_glides(ins, fix)) {
+        ins->glide_world = drvekf_vec3_sub(ins->glide_world, drvekf_vec3(step.x, step.y, 0));
     }
 }
 
@@ -139,7 +141,8 @@ static drvekf_status_t fuse_position(drvekf_ins_t *ins, const fix_t *fix)
     const drvekf_status_t status =
         drvekf_fix_update(ins, &memory_of(ins, fix)->position, fix, drvekf_fix_position_model, 2);
     const vec3_t step = drvekf_vec3_sub(ins->anchor.offset_world, before);
-    if (after_outage && horizontal_squared(step) > 9 * total_variance(fix, 0)) {
+    if (after_outage && !fix_glides(ins, fix) &&
+        horizontal_squared(step) > 9 * total_variance(fix, 0)) {
         drvekf_ins_report_position_step(ins, step);
     }
     return status;

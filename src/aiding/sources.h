@@ -75,6 +75,12 @@ static inline real_t fix_age_s(const drvekf_ins_t *ins, const fix_t *fix)
     return ins_age_s(ins, fix->time_us) + fix->delay_s;
 }
 
+/* Whoever steers by odometry wants no step when the fixes come back. */
+static inline bool fix_glides(const drvekf_ins_t *ins, const fix_t *fix)
+{
+    return fix->satellite && source_alive(ins, DRVEKF_SOURCE_ODOMETRY);
+}
+
 /* fix_position.c */
 drvekf_status_t drvekf_fix_take_position(drvekf_ins_t *ins, fix_t *fix);
 drvekf_status_t drvekf_fix_take_height(drvekf_ins_t *ins, fix_t *fix);

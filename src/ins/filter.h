@@ -26,6 +26,8 @@
 #define LIMIT_LEVER_ARM_M REAL(500)
 /* Two turns: more is a heading in degrees. */
 #define LIMIT_ANGLE_RAD (4 * DRVEKF_PI)
+/* How fast the output takes up a correction that it glides through. */
+#define GLIDE_S REAL(2)
 /* "Exactly known", yet positive. */
 #define LEAST_VARIANCE REAL(1e-14)
 
@@ -112,6 +114,7 @@ struct drvekf_ins {
     real_t gravity_m_s2;
     quat_t q_body_from_vehicle;
     search_t search;
+    vec3_t glide_world; /* Corrections that the output position has yet to show, negated. */
 
     drvekf_resets_t resets;
     drvekf_health_t health[SOURCE_COUNT];
@@ -172,6 +175,11 @@ static inline bool ins_running(const drvekf_ins_t *ins)
 static inline bool ins_heading_tied(const drvekf_ins_t *ins)
 {
     return ins->heading > HEADING_SEARCHING;
+}
+
+static inline vec3_t ins_glide_after(const drvekf_ins_t *ins, real_t dt_s)
+{
+    return drvekf_vec3_scale(ins->glide_world, real_max(1 - dt_s * (1 / GLIDE_S), 0));
 }
 
 static inline real_t ins_idle_s(const drvekf_ins_t *ins, drvekf_source_t source)

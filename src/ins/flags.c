@@ -19,6 +19,7 @@ void drvekf_ins_age(drvekf_ins_t *ins, real_t dt_s)
         ins->health[source].idle_s += dt_s;
     }
     ins->search.age_s += dt_s;
+    ins->glide_world = ins_glide_after(ins, dt_s);
     ins->warnings_age_s += dt_s;
     if (ins->warnings_age_s >= WARNING_LASTS_S) {
         ins->anchor.flags &= ~WARNINGS | ins->recent_warnings;

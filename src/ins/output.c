@@ -13,6 +13,8 @@ drvekf_status_t drvekf_ins_get_state(const drvekf_ins_t *ins, drvekf_state_t *st
         return DRVEKF_NOT_ALIGNED;
     }
     drvekf_ins_advance(ins, state);
+    state->offset_world =
+        drvekf_vec3_add(state->offset_world, ins_glide_after(ins, ins->open.dt_s));
     if (ins->heading == HEADING_SEARCHING && ins->search.replaces_local) {
         const vec3_t tracked = drvekf_ins_tracked_offset(ins);
         state->offset_world.x = tracked.x;
