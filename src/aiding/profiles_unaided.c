@@ -57,6 +57,8 @@ void drvekf_profile_make_handheld(drvekf_ins_config_t *config)
         .gyro_scale_sigma = REAL(0.01),
         .gyro_motion_noise = REAL(0.003),
         .accel_motion_noise = REAL(0.01),
+        .gyro_vibration_share = REAL(0.5),
+        .accel_vibration_share = REAL(0.5),
     };
     /* A reach covers half a metre in a second. */
     config->motion = (drvekf_motion_config_t){.speed_m_s = REAL(0.5),

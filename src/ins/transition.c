@@ -10,18 +10,17 @@
 #define NOISE_SIGMAS REAL(4)
 
 /* Noise in the rate is also in the errors that it causes, and would pass for a scale error. */
-static real_t above_noise(real_t rate_rad_s, real_t noise_squared)
+static vec3_t rate_above_noise(const drvekf_ins_t *ins, const vec3_t *rate_body)
 {
-    const real_t squared = real_square(rate_rad_s);
-    return squared > noise_squared ? rate_rad_s * (1 - noise_squared / squared) : 0;
-}
-
-static vec3_t scaled_rate(const drvekf_ins_t *ins, vec3_t rate_body)
-{
-    const vec3_t noise =
-        drvekf_vec3_scale(ins->vibration.rate, real_square(NOISE_SIGMAS) / ins->step_s);
-    return drvekf_vec3(above_noise(rate_body.x, noise.x), above_noise(rate_body.y, noise.y),
-                       above_noise(rate_body.z, noise.z));
+    const real_t least = real_square(ins->config.imu.gyro_noise);
+    vec3_t kept;
+    for (int k = 0; k < 3; k++) {
+        const real_t rate = nth_real_value(rate_body, k);
+        const real_t noise = real_max(nth_real_value(&ins->vibration.rate, k), least) *
+                             real_square(NOISE_SIGMAS) / ins->step_s;
+        *nth_real(&kept, k) = rate * rate > noise ? rate - noise / rate : 0;
+    }
+    return kept;
 }
 
 void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t dt_s, span_t *span)
@@ -34,9 +33,11 @@ void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t 
     const vec3_t fall = drvekf_vec3_scale(ins->gravity_world, dt_s);
     span->dt_s = dt_s;
     span->velocity = drvekf_vec3_sub(drvekf_vec3_sub(end->velocity_world, first_velocity), fall);
-    span->position =
-        drvekf_vec3_add_scaled(drvekf_vec3_sub(end->offset_world, start->offset_world),
-                               drvekf_vec3_add_scaled(first_velocity, fall, REAL(0.5)), -dt_s);
+    /* Nor may the noise that the position gathers at rest pass for a direction of travel. */
+    const vec3_t moved = drvekf_vec3_scale(drvekf_vec3_sub(end->offset_world, start->offset_world),
+                                           ins->still ? 0 : 1);
+    span->position = drvekf_vec3_add_scaled(
+        moved, drvekf_vec3_add_scaled(first_velocity, fall, REAL(0.5)), -dt_s);
     const quat_t a = start->q_world_from_body;
     const quat_t b = end->q_world_from_body;
     const mat3_t middle = drvekf_quat_to_matrix(
@@ -46,7 +47,7 @@ void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t 
     }
     span->has_gyro_scale = ins_has(ins, DRVEKF_INS_GYRO_SCALE);
     if (span->has_gyro_scale) {
-        span->scaled_rate = scaled_rate(ins, end->rate_body);
+        span->scaled_rate = rate_above_noise(ins, &end->rate_body);
     }
 }
 
