@@ -1,5 +1,5 @@
 # Libraries come before the programs that use them. The other directories are projects of their own.
-foreach directory : ['logio', 'simulator', 'replay', 'calibrate']
+foreach directory : ['logio', 'simulator', 'replay', 'calibrate', 'uwb']
   if fs.exists(directory / 'meson.build')
     subdir(directory)
   endif
