@@ -153,7 +153,10 @@ static void a_smooth_turn_at_the_start_is_not_taken_for_a_bias(void **state)
     rig.world.motion.blend_s = 0.001;
     rig.world.motion.step_s = 0.001;
     rig.world.timing[SIM_IMU].outages[0].length_s = 0.1;
+    rig.world.accel.bias.x = 0.5; /* A jolt, in the first sample only. */
     rig_start(&rig);
+    rig_run(&rig, 0.105);
+    rig.sim.config.accel.bias.x = 0;
     rig_run(&rig, 2);
     assert_at_most(rig_bias_error_deg_s(&rig), 1);
     assert_at_most(rig_run(&rig, 15).worst_tilt_deg, 2);

@@ -176,6 +176,23 @@ static void one_step_takes_out_a_tilt_and_the_velocity_that_it_built_up(void **s
     assert_near(estimate[AHRS_VELOCITY + 1], 0, 5e-4);
 }
 
+static void corrections_in_hand_are_allowed_for_in_what_is_measured(void **state)
+{
+    (void)state;
+    rig_prepare(&rig);
+    rig.world.gyro = rig.world.accel = (sim_triad_t){0};
+    rig_start(&rig);
+    rig.ahrs->estimate[AHRS_ACCEL_BIAS] = REAL(0.3);
+    rig_run(&rig, 3);
+    assert_near(rig.ahrs->steady.accel_m_s2[0], 0, 1e-3); /* As read. */
+
+    const drvekf_mag_sample_t mag = {.time_us = rig.state.time_us, .field_ut = {21, 0, 0}};
+    rig.ahrs->estimate[AHRS_YAW] = REAL(0.3);
+    assert_ok(drvekf_ahrs_add_mag(rig.ahrs, &mag));
+    assert_near(drvekf_quat_to_euler(state_of(rig.ahrs).q_world_from_body).yaw_rad, TEST_PI / 2,
+                1e-3);
+}
+
 static void the_angle_of_a_vector_matches_libm(void **state)
 {
     (void)state;
@@ -212,6 +229,7 @@ int main(void)
         cmocka_unit_test(a_measurement_is_a_kalman_update_and_can_be_taken_back),
         cmocka_unit_test(a_heading_moves_only_yaw_and_the_upward_bias),
         cmocka_unit_test(one_step_takes_out_a_tilt_and_the_velocity_that_it_built_up),
+        cmocka_unit_test(corrections_in_hand_are_allowed_for_in_what_is_measured),
         cmocka_unit_test(the_angle_of_a_vector_matches_libm),
         cmocka_unit_test(rotations_of_any_length_match_the_closed_form),
     };

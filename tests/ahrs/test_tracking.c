@@ -233,6 +233,43 @@ static void a_fast_spin_at_a_low_rate_is_integrated_exactly(void **state)
                      1e-3);
 }
 
+#define CONE_RAD 0.1
+#define CONE_RAD_S 19.0
+
+static sim_quat_t on_the_cone(double time_s)
+{
+    return sim_exp(
+        sim_scale(sim_vec(cos(CONE_RAD_S * time_s), sin(CONE_RAD_S * time_s), 0), CONE_RAD));
+}
+
+/* The textbook case. Its rates add up to 5.4 °/s about z, and yet it comes back to where it was. */
+static void coning_does_not_drift_and_late_readings_show_no_acceleration(void **state)
+{
+    (void)state;
+    for (int late = 0; late <= 1; late++) {
+        rig_prepare(&rig);
+        rig.config.imu_delay_s = late ? DRVEKF_REAL(0.01) : 0;
+        rig_start(&rig);
+        double yaw_rad[2] = {0, 0};
+        for (int i = 0; i <= 3000; i++) {
+            const double read_s = (i - late) * 0.01;
+            const double across = CONE_RAD_S * sin(CONE_RAD);
+            drvekf_imu_sample_t sample = {.time_us = INT64_C(10000) * i};
+            sample.gyro_rad_s =
+                VEC3(-across * sin(CONE_RAD_S * read_s), across * cos(CONE_RAD_S * read_s),
+                     CONE_RAD_S * (cos(CONE_RAD) - 1));
+            sample.accel_m_s2 =
+                sim_to_vec3(sim_rotate_back(on_the_cone(read_s), sim_vec(0, 0, GRAVITY)));
+            assert_ok(drvekf_ahrs_add_imu(rig.ahrs, &sample));
+            rig.state = state_of(rig.ahrs);
+            yaw_rad[i > 1000] =
+                sim_attitude_error(on_the_cone(i * 0.01), rig.state.q_world_from_body).z;
+        }
+        assert_near(yaw_rad[1], yaw_rad[0], 0.2 * DEGREE);
+        assert_vec3_near(rig.state.acceleration_world, VEC3(0, 0, 0), 0.05);
+    }
+}
+
 static void the_deadband_drops_slow_turns_only(void **state)
 {
     (void)state;
@@ -266,6 +303,7 @@ int main(void)
         cmocka_unit_test(learns_the_accelerometer_bias_while_it_tumbles),
         cmocka_unit_test(sigmas_cover_the_errors),
         cmocka_unit_test(a_fast_spin_at_a_low_rate_is_integrated_exactly),
+        cmocka_unit_test(coning_does_not_drift_and_late_readings_show_no_acceleration),
         cmocka_unit_test(the_deadband_drops_slow_turns_only),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
