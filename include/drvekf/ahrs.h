@@ -26,21 +26,20 @@ typedef struct drvekf_ahrs drvekf_ahrs_t;
 /** Declares storage: `static DRVEKF_AHRS_STORAGE(storage);`. */
 #define DRVEKF_AHRS_STORAGE(name) drvekf_storage_t name[DRVEKF_STORAGE_LENGTH(DRVEKF_AHRS_SIZE)]
 
-/** All settings, for any sample rate. Fill it with drvekf_ahrs_defaults(), then edit. A noise or a
- * sigma of zero means its default. */
+/** All settings, for any sample rate. Fill it with drvekf_ahrs_defaults(), then edit. A noise, a
+ * walk or a sigma of zero means its default; a delay of zero means none. */
 typedef struct {
-    drvekf_frames_t frames;           /**< The axes of every input and output. */
-    drvekf_quat_t q_body_from_sensor; /**< The board's mounting. Zero: none. */
-    drvekf_real_t declination_rad;    /**< How far magnetic north is east of true north. */
-    drvekf_real_t gyro_range_rad_s;   /**< A reading this large is clipped. Zero: unknown. */
-    drvekf_real_t accel_range_m_s2;   /**< A reading this large is clipped. Zero: unknown. */
-    drvekf_real_t imu_delay_s; /**< From motion to stamp, as in the data sheet; up to 0.05. */
-    drvekf_real_t mag_delay_s; /**< The same for the magnetometer; up to 0.25. */
-    drvekf_real_t
-        yaw_deadband_rad_s;          /**< A slower turn about the vertical is ignored. Zero: off. */
-    drvekf_real_t gyro_noise;        /**< White noise, in rad/s/√Hz. */
-    drvekf_real_t gyro_motion_noise; /**< Added noise density per unit of rate, in √s. */
-    drvekf_real_t gyro_bias_walk;    /**< Drift of the bias, in rad/s/√s. */
+    drvekf_frames_t frames;              /**< The axes of every input and output. */
+    drvekf_quat_t q_body_from_sensor;    /**< The board's mounting. Zero: none. */
+    drvekf_real_t declination_rad;       /**< How far magnetic north is east of true north. */
+    drvekf_real_t gyro_range_rad_s;      /**< A reading this large is clipped. Zero: unknown. */
+    drvekf_real_t accel_range_m_s2;      /**< A reading this large is clipped. Zero: unknown. */
+    drvekf_real_t imu_delay_s;           /**< How far the readings lag their stamps, up to 0.05. */
+    drvekf_real_t mag_delay_s;           /**< The same for the magnetometer, up to 0.25. */
+    drvekf_real_t yaw_deadband_rad_s;    /**< A slower change of yaw is ignored. Zero: off. */
+    drvekf_real_t gyro_noise;            /**< White noise, in rad/s/√Hz. */
+    drvekf_real_t gyro_motion_noise;     /**< Added noise density per unit of rate, in √s. */
+    drvekf_real_t gyro_bias_walk;        /**< Drift of the bias, in rad/s/√s. */
     drvekf_real_t gyro_bias_sigma_rad_s; /**< The bias at the start. More is learned too. */
     drvekf_real_t accel_bias_sigma_m_s2; /**< The bias at the start. */
 } drvekf_ahrs_config_t;
@@ -54,7 +53,7 @@ typedef struct {
 #define DRVEKF_AHRS_VALID_TILT UINT32_C(0x0001)
 /** The heading is tied to north, to 15°. */
 #define DRVEKF_AHRS_VALID_HEADING UINT32_C(0x0002)
-/** At rest, and reading the gyro's bias directly. */
+/** Steady and not turning, so the gyro's bias is being read. A smooth cruise counts too. */
 #define DRVEKF_AHRS_IS_STILL UINT32_C(0x0100)
 /** The gyro was out of range. */
 #define DRVEKF_AHRS_WARN_GYRO_CLIPPED UINT32_C(0x00010000)
@@ -70,7 +69,7 @@ typedef struct {
 #define DRVEKF_AHRS_WARN_ACCEL_UNITS UINT32_C(0x00200000)
 /** The magnetometer is being refused. */
 #define DRVEKF_AHRS_WARN_MAG_DISTURBED UINT32_C(0x00400000)
-/** An acceleration lasts, and is dragging the horizon. */
+/** An acceleration lasts, or has just ended, and may be dragging the horizon. */
 #define DRVEKF_AHRS_WARN_ACCELERATING UINT32_C(0x00800000)
 /** @} */
 
@@ -84,7 +83,7 @@ typedef struct {
     drvekf_vec3_t gyro_bias_body;        /**< In rad/s. */
     drvekf_vec3_t accel_bias_body;       /**< In m/s². */
     drvekf_vec3_t attitude_sigma_world;  /**< In rad about the world's axes: two of tilt, then yaw.
-                                              Until the heading is valid, yaw's is of its drift. */
+                                              Without a magnetometer, yaw's is of its drift. */
     drvekf_vec3_t gyro_bias_sigma_body;  /**< In rad/s. */
     drvekf_vec3_t accel_bias_sigma_body; /**< In m/s². */
     uint32_t flags;                      /**< DRVEKF_AHRS_VALID_, _IS_ and _WARN_ bits. */
@@ -98,7 +97,11 @@ typedef struct {
 DRVEKF_API drvekf_status_t drvekf_ahrs_defaults(drvekf_ahrs_config_t *config);
 
 /**
- * @brief Makes a filter. It may start in any orientation, and in motion.
+ * @brief Makes a filter, or starts one afresh. It may start in any orientation, and in motion.
+ *
+ * There is an attitude from the first IMU sample on. The tilt is valid after about a second, and
+ * the heading after about four.
+ *
  * @param[out] storage From DRVEKF_AHRS_STORAGE(). It must stay in place while the filter is used.
  * @param[in]  size    Its size in bytes.
  * @param[in]  config  The settings; copied.
@@ -112,8 +115,8 @@ DRVEKF_API drvekf_status_t drvekf_ahrs_init(void *storage, size_t size,
 /**
  * @brief Integrates one IMU sample, at 10 Hz to 2 kHz, evenly spaced or not.
  *
- * About three calls a second also step the covariance, and take some twenty times as long. After a
- * long gap the filter levels itself again, and keeps the biases.
+ * About three calls a second also step the covariance, and take some twenty times as long. A gap
+ * of up to 1 s is bridged. After a longer one the filter levels itself again, and keeps the biases.
  *
  * @param[in,out] ahrs   The filter.
  * @param[in]     sample The sample.
@@ -124,10 +127,14 @@ DRVEKF_API drvekf_status_t drvekf_ahrs_add_imu(drvekf_ahrs_t *ahrs,
 
 /**
  * @brief Takes one calibrated magnetometer sample, at any rate. It corrects the heading alone.
+ *
+ * Samples are averaged, and their mean is judged about three times a second. The status tells of
+ * the last mean, so it follows a disturbance by up to 0.7 s.
+ *
  * @param[in,out] ahrs   The filter.
  * @param[in]     sample The sample, stamped within a quarter of a second of the last IMU sample.
  * @retval DRVEKF_OK          Taken.
- * @retval DRVEKF_DISTURBED   The field is not the known one. It is watched in case it lasts.
+ * @retval DRVEKF_DISTURBED   The field is not the known one. If it lasts, it becomes that.
  * @retval DRVEKF_TOO_OLD     Not used.
  * @retval DRVEKF_TOO_NEW     Not used.
  * @retval DRVEKF_NOT_ALIGNED There has been no IMU sample to level by.
@@ -145,7 +152,7 @@ DRVEKF_API drvekf_status_t drvekf_ahrs_get_attitude(const drvekf_ahrs_t *ahrs,
                                                     drvekf_quat_t *q_world_from_body);
 
 /**
- * @brief Reads the whole estimate at the last IMU sample.
+ * @brief Reads the whole estimate at the last IMU sample, at the cost of several samples.
  * @param[in]  ahrs  The filter.
  * @param[out] state The estimate. Its flags say which parts are valid.
  * @return DRVEKF_OK, or DRVEKF_NOT_ALIGNED before the first IMU sample, when it means nothing.
