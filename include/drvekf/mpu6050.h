@@ -64,7 +64,7 @@ typedef struct {
     uint16_t bandwidth_hz;
     /** DRVEKF_MPU6050_INT_ bits. Default: a high 50 µs pulse for each new sample. */
     uint8_t int_pin;
-    bool fifo;   /**< Queue the samples in the chip, for drvekf_mpu6050_read_fifo(). */
+    bool fifo;   /**< Queue samples in the chip: drvekf_mpu6050_read_fifo() replaces _read(). */
     bool bypass; /**< Join the auxiliary bus to the main one, as a GY-87's compass needs. */
     drvekf_mpu6050_sensitivity_t sensitivity; /**< Overrides the detection. */
 } drvekf_mpu6050_config_t;
@@ -136,6 +136,9 @@ typedef struct drvekf_mpu6050 drvekf_mpu6050_t;
 
 /**
  * @brief Reads the identity of the chip at an address, and changes nothing.
+ *
+ * A chip may not answer for the first 0.1 s after its supply comes on.
+ *
  * @param[in]  bus     The bus.
  * @param[in]  address DRVEKF_MPU6050_ADDRESS_LOW or _HIGH.
  * @param[out] id      WHO_AM_I, unless the bus failed.
@@ -263,11 +266,14 @@ DRVEKF_API drvekf_status_t drvekf_mpu6050_decode(drvekf_mpu6050_t *chip, int64_t
  * @param[out]    samples  Room for @p capacity samples. Those that do not fit stay queued.
  * @param[in]     capacity At least 1.
  * @param[out]    count    How many samples there are; zero unless the status is DRVEKF_OK.
+ * @retval DRVEKF_OK              There is at least one.
+ * @retval DRVEKF_NO_DATA         The FIFO holds no whole sample.
  * @retval DRVEKF_SAMPLES_LOST    An overflow, a failed read or a restart cost samples. The FIFO is
  *                                running again, and the next stamp shows the gap.
  * @retval DRVEKF_ERR_TOO_SMALL   @p capacity is zero.
  * @retval DRVEKF_ERR_FEATURE_OFF The FIFO is off.
- * @return Otherwise as drvekf_mpu6050_read().
+ * @retval DRVEKF_ERR_STATE       The chip is not sampling.
+ * @return Otherwise a fault, as for drvekf_mpu6050_read().
  */
 DRVEKF_API drvekf_status_t drvekf_mpu6050_read_fifo(drvekf_mpu6050_t *chip, int64_t now_us,
                                                     drvekf_imu_sample_t *samples, size_t capacity,

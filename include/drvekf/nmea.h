@@ -69,12 +69,11 @@ DRVEKF_API drvekf_status_t drvekf_nmea_init(void *storage, size_t size,
  * @param[in,out] nmea    The reader.
  * @param[in]     time_us When the byte arrived, on the filter's clock.
  * @param[in]     byte    The byte.
- * @param[out]    fix     Stamped at its epoch's first byte. Untouched unless the result is
- * DRVEKF_OK.
+ * @param[out]    fix     Stamped at its epoch's first byte. Written only with DRVEKF_OK.
  * @retval DRVEKF_OK      @p fix is new.
  * @retval DRVEKF_NO_DATA No epoch has ended.
  * @retval DRVEKF_NO_FIX  An epoch has ended in which the receiver had no fix.
- * @retval DRVEKF_ERR_ARGUMENT, DRVEKF_ERR_RANGE A null pointer, or an absurd stamp; not used.
+ * @retval DRVEKF_ERR_ARGUMENT,DRVEKF_ERR_RANGE A null pointer, or an absurd stamp; not used.
  */
 DRVEKF_API drvekf_status_t drvekf_nmea_add_byte(drvekf_nmea_t *nmea, int64_t time_us, uint8_t byte,
                                                 drvekf_gnss_sample_t *fix);
@@ -82,7 +81,7 @@ DRVEKF_API drvekf_status_t drvekf_nmea_add_byte(drvekf_nmea_t *nmea, int64_t tim
 /**
  * @brief Stops waiting for the rest of the current epoch, as at the end of a recording.
  * @param[in,out] nmea The reader. More bytes may follow.
- * @param[out]    fix  Untouched unless the result is DRVEKF_OK.
+ * @param[out]    fix  Written only with DRVEKF_OK.
  * @return As drvekf_nmea_add_byte().
  */
 DRVEKF_API drvekf_status_t drvekf_nmea_flush(drvekf_nmea_t *nmea, drvekf_gnss_sample_t *fix);
