@@ -1,7 +1,7 @@
 # cmake -S examples/cortex-m4 -B build-m4 && cmake --build build-m4
 cmake_minimum_required(VERSION 3.16)
 set(CMAKE_TOOLCHAIN_FILE "${CMAKE_CURRENT_LIST_DIR}/toolchain.cmake" CACHE FILEPATH "The compiler")
-set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "The kind of build")
+set(CMAKE_BUILD_TYPE MinSizeRel CACHE STRING "The kind of build")
 project(firmware C)
 
 set(DRVEKF_DIR "${CMAKE_CURRENT_LIST_DIR}/../.." CACHE PATH "A copy of drvekf")

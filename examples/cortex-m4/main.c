@@ -68,6 +68,7 @@ static void print_estimate(int64_t time_us)
 {
     drvekf_geodetic_t place;
     drvekf_state_t state;
+    drvekf_quat_t mounting;
     print_fixed("t=", time_us / 1000, 3);
     print_fixed(" samples=", samples, 0);
     print_fixed(" fixes=", fixes, 0);
@@ -75,11 +76,13 @@ static void print_estimate(int64_t time_us)
         print_fixed(" lat=", place.latitude_ndeg / 100, 7);
         print_fixed(" lon=", place.longitude_ndeg / 100, 7);
     }
-    if (drvekf_ins_get_state(ins, &state) == DRVEKF_OK && (state.flags & DRVEKF_VALID_HEADING)) {
-        const drvekf_euler_t angles = drvekf_quat_to_euler(state.q_world_from_body);
+    if (drvekf_ins_get_state(ins, &state) == DRVEKF_OK && (state.flags & DRVEKF_VALID_HEADING) &&
+        drvekf_ins_get_mounting(ins, &mounting) == DRVEKF_OK) {
+        const drvekf_quat_t car = drvekf_quat_multiply(state.q_world_from_body, mounting);
+        const drvekf_euler_t angles = drvekf_quat_to_euler(car);
         print_angle(" roll=", angles.roll_rad);
         print_angle(" pitch=", angles.pitch_rad);
-        print_angle(" heading=", drvekf_heading(state.q_world_from_body, DRVEKF_FRAMES_ENU_FLU));
+        print_angle(" heading=", drvekf_heading(car, DRVEKF_FRAMES_ENU_FLU));
     }
     board_print("\r\n");
 }

@@ -97,8 +97,13 @@ static void print_estimate(int64_t time_us)
                drvekf_geodetic_longitude_deg(place), (double)place.height_m);
     }
     if (drvekf_ins_get_state(ins, &state) == DRVEKF_OK && (state.flags & DRVEKF_VALID_HEADING)) {
-        const drvekf_real_t heading =
-            drvekf_heading(state.q_world_from_body, DRVEKF_FRAMES_ENU_FLU);
+        /* A car's own heading, once it is known how the module sits in it. */
+        drvekf_quat_t attitude = state.q_world_from_body;
+        drvekf_quat_t mounting;
+        if (drvekf_ins_get_mounting(ins, &mounting) == DRVEKF_OK) {
+            attitude = drvekf_quat_multiply(attitude, mounting);
+        }
+        const drvekf_real_t heading = drvekf_heading(attitude, DRVEKF_FRAMES_ENU_FLU);
         printf(" heading=%.1f speed=%.1f", (double)(heading / DRVEKF_DEGREE),
                (double)drvekf_vec3_norm(state.velocity_world));
     }

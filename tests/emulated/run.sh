@@ -1,8 +1,8 @@
 #!/bin/sh
 # Usage: run.sh [arduino|cortex-m4|linux]...
 # Runs the compiled examples against a modelled MPU6050 and receiver: the sketches under simavr,
-# the Cortex-M4 firmware under QEMU, and the Linux program. What they printed
-# is left in build-emulated/.
+# the Cortex-M4 firmware under QEMU, and the Linux program. What they printed is left in
+# build-emulated/.
 set -eu
 
 root=$(cd "$(dirname "$0")/../.." && pwd)
@@ -67,7 +67,7 @@ expect_from_board() {
 cortex_m4() {
     "$root/.ci/need.sh" gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
     build_check check_drive
-    quietly cmake -S "$root/tests/emulated/cortex-m4" -B m4 -DCMAKE_C_FLAGS_RELWITHDEBINFO=-O2
+    quietly cmake -S "$root/tests/emulated/cortex-m4" -B m4
     quietly cmake --build m4 --parallel "${JOBS:-2}"
     arm-none-eabi-size m4/example/firmware.elf
     qemu -serial none -chardev file,id=log,path=drive.txt \

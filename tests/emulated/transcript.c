@@ -87,7 +87,9 @@ void check_drive(const char *text, double period_s)
         assert_at_most(error_m, tunnel ? 10 : 3);
         assert_at_most(heading_deg, 5);
         if (!isnan(field(line, "roll"))) {
-            check_tilt(line, &truth, 1.5);
+            /* The car is taken to be level when its mounting is found, and the accelerometer's
+             * bias, not learned by then, is worth 1.4°. */
+            check_tilt(line, &truth, 2);
         }
         worst_m[tunnel] = fmax(worst_m[tunnel], error_m);
         worst_heading_deg = fmax(worst_heading_deg, heading_deg);

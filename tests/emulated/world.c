@@ -33,9 +33,13 @@ static void feel(chip_model_t *chip, double time_us)
 {
     world_t *world = chip->context;
     const sim_truth_t truth = sim_path_at(&world->path, time_us / 1e6);
-    const sim_vec_t gyro = sim_add(truth.gyro_body, world->gyro_bias_rad_s);
+    const sim_quat_t mounting = world->q_chip_from_body;
+    const sim_vec_t gyro =
+        sim_add(sim_scale(sim_rotate(mounting, truth.gyro_body), world->gyro_scale),
+                world->gyro_bias_rad_s);
     const sim_vec_t accel =
-        sim_add(sim_scale(truth.accel_body, world->accel_scale), world->accel_bias_m_s2);
+        sim_add(sim_scale(sim_rotate(mounting, truth.accel_body), world->accel_scale),
+                world->accel_bias_m_s2);
     chip->input = (chip_input_t){{gyro.x, gyro.y, gyro.z}, {accel.x, accel.y, accel.z}, 31};
 }
 
@@ -50,6 +54,8 @@ void world_init(world_t *world, world_kind_t kind)
         motion.q_world_from_body = sim_euler_deg(0, 0, 130);
         world->accel_bias_m_s2 = sim_vec(0.1, -0.1, 0.2);
         world->accel_scale = 1;
+        world->gyro_scale = 1.02;
+        world->q_chip_from_body = sim_euler_deg(70, -20, 110);
     } else {
         if (kind == WORLD_SIX_FACES) {
             SIM_SET_SEGMENTS(motion, SIX_FACES);
@@ -60,6 +66,8 @@ void world_init(world_t *world, world_kind_t kind)
         /* Near the data sheet's limits: 4° of tilt unless it is calibrated. */
         world->accel_bias_m_s2 = sim_vec(0.48, -0.45, 0.7);
         world->accel_scale = 1.025;
+        world->gyro_scale = 1;
+        world->q_chip_from_body = sim_euler_deg(0, 0, 0);
     }
     sim_path_init(&world->path, &motion);
     chip_power_on(&world->chip, 0x68);

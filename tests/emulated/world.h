@@ -9,7 +9,7 @@
 typedef enum {
     WORLD_SIX_FACES, /* Rests on each face in turn. */
     WORLD_IN_HAND,   /* Rests, then is turned about all axes. */
-    WORLD_DRIVE      /* Through a town, and a tunnel with a bend. */
+    WORLD_DRIVE      /* Through a town, and a tunnel with a bend. The chip sits askew. */
 } world_kind_t;
 
 #define WORLD_CLOCK_ERROR 0.015
@@ -23,6 +23,8 @@ typedef struct {
     sim_vec_t gyro_bias_rad_s;
     sim_vec_t accel_bias_m_s2;
     double accel_scale;
+    double gyro_scale;
+    sim_quat_t q_chip_from_body;
     uint64_t random;
     int epoch_s;
     size_t sent; /* Of the epoch's text. */

@@ -94,8 +94,11 @@ DRVEKF_ARDUINO_APART static void print_estimate(uint32_t time_ms)
         drvekf_arduino_print(F(" lon="), place.longitude_ndeg / 100, 7);
     }
     drvekf_state_t state;
-    if (drvekf_ins_get_state(ins, &state) == DRVEKF_OK && (state.flags & DRVEKF_VALID_HEADING)) {
-        const float heading_rad = drvekf_heading(state.q_world_from_body, DRVEKF_FRAMES_ENU_FLU);
+    drvekf_quat_t mounting;
+    if (drvekf_ins_get_state(ins, &state) == DRVEKF_OK && (state.flags & DRVEKF_VALID_HEADING) &&
+        drvekf_ins_get_mounting(ins, &mounting) == DRVEKF_OK) {
+        const drvekf_quat_t car = drvekf_quat_multiply(state.q_world_from_body, mounting);
+        const float heading_rad = drvekf_heading(car, DRVEKF_FRAMES_ENU_FLU);
         drvekf_arduino_print(F(" heading="), heading_rad * (10 / DRVEKF_DEGREE), 1);
     }
     Serial.println();

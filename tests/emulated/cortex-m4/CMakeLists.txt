@@ -2,6 +2,7 @@
 cmake_minimum_required(VERSION 3.16)
 set(root "${CMAKE_CURRENT_LIST_DIR}/../../..")
 set(CMAKE_TOOLCHAIN_FILE "${root}/examples/cortex-m4/toolchain.cmake")
+set(CMAKE_BUILD_TYPE MinSizeRel CACHE STRING "As in the example")
 project(emulated C)
 
 add_subdirectory("${root}/examples/cortex-m4" example)
