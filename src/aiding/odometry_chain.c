@@ -6,25 +6,10 @@
 #define MOST_EXCESS REAL(900)
 /* One outlier counts as no more than three sigmas. */
 #define MOST_COUNTED_NIS REAL(9)
-/* Less than this is the size of an odometry's everyday corrections. More is a jump if the odometry
- * makes it, and a step to a controller if the filter does. */
-#define NOTABLE_STEP_M REAL(0.25)
-#define NOTABLE_TURN_RAD (5 * DRVEKF_DEGREE)
 
 static real_t scatter_of(const odometry_memory_t *memory, const link_t *link, int half)
 {
     return real_max(link->scatter[half] * (1 + memory->excess[half]), LEAST_VARIANCE);
-}
-
-/* Where the odometry leads, the position stands as it is when a chain starts: what the chain shows
- * of the velocity must not move it. The first chain defines the position, exactly. */
-static void pin_position(drvekf_ins_t *ins)
-{
-    const bool first = ins->health[DRVEKF_SOURCE_ODOMETRY].accepted == 0;
-    for (int slot = SLOT_POSITION; slot < SLOT_POSITION + 3; slot++) {
-        const bool defines = first && !(slot == SLOT_HEIGHT && ins->height_tied);
-        drvekf_ins_reset_slots(ins, slot, 1, defines ? 0 : drvekf_ins_variance(ins, slot));
-    }
 }
 
 static drvekf_status_t start_chain(drvekf_ins_t *ins, const link_t *link, int64_t time_us)
@@ -34,9 +19,7 @@ static drvekf_status_t start_chain(drvekf_ins_t *ins, const link_t *link, int64_
     if (status != DRVEKF_OK) {
         return status;
     }
-    if (drvekf_odometry_leads(ins, link->config)) {
-        pin_position(ins);
-    }
+    drvekf_odometry_pin_position(ins, link->config);
     (void)drvekf_ins_clone_pose(ins, time_us);
     drvekf_ins_add_variance(ins, SLOT_CLONE_POSITION, 3, scatter_of(memory, link, TRANSLATION));
     drvekf_ins_add_variance(ins, SLOT_CLONE_ATTITUDE, 3, scatter_of(memory, link, ROTATION));
@@ -128,20 +111,8 @@ static void refuse(drvekf_ins_t *ins, const link_t *link)
         (void)start_chain(ins, link, link->end_us);
         if (drvekf_vec3_norm(memory->innovation[TRANSLATION]) < NOTABLE_STEP_M &&
             drvekf_vec3_norm(memory->innovation[ROTATION]) < NOTABLE_TURN_RAD) {
-            drvekf_odometry_note_lag(ins, odometry_world);
+            drvekf_odometry_note_jump(ins, odometry_world);
         }
-    }
-}
-
-/* After a gap the correction can be large, though the filter foresaw it. */
-static void report_step(drvekf_ins_t *ins, vec3_t step_world)
-{
-    if (horizontal_squared(step_world) > real_square(NOTABLE_STEP_M)) {
-        drvekf_ins_report_position_step(ins, step_world);
-    }
-    if (real_abs(step_world.z) > NOTABLE_STEP_M) {
-        ins->resets.position_step_world.z = step_world.z;
-        ins->resets.height_count++;
     }
 }
 
@@ -155,6 +126,8 @@ drvekf_status_t drvekf_odometry_extend(drvekf_ins_t *ins, const link_t *link)
         return drvekf_ins_record(ins, DRVEKF_SOURCE_ODOMETRY, status);
     }
     const vec3_t offset_before = ins->anchor.offset_world;
+    const bool may_glide =
+        source_alive(ins, DRVEKF_SOURCE_ODOMETRY) && !drvekf_odometry_leads(ins, link->config);
     const pose_t clone_before = clone_of(ins);
     drvekf_result_t result;
     status = fuse(ins, link, &result);
@@ -166,11 +139,9 @@ drvekf_status_t drvekf_odometry_extend(drvekf_ins_t *ins, const link_t *link)
     } else if (status == DRVEKF_OK) {
         judge_scatter(ins, &result, false);
         memory->trouble_s = 0;
-        drvekf_odometry_note_lag(ins, clone_before);
-        drvekf_odometry_follow(ins, link, drvekf_odometry_carry_clone(ins));
-        if (!has_absolute_source(ins)) {
-            report_step(ins, drvekf_vec3_sub(ins->anchor.offset_world, offset_before));
-        }
+        drvekf_odometry_follow(ins, link, clone_before);
+        drvekf_odometry_carry_clone(ins);
+        drvekf_odometry_show_step(ins, offset_before, may_glide);
     }
     return status;
 }

@@ -34,9 +34,9 @@ pose_t drvekf_odometry_pending_world(const drvekf_ins_t *ins)
     return pose_compose(clone_of(ins), motion);
 }
 
-/* Moves the clone by the pending motion, and says how far. Its position takes on what errors in its
+/* Moves the clone by the pending motion. Its position takes on what errors in its
  * attitude and in the scale make of that motion. */
-vec3_t drvekf_odometry_carry_clone(drvekf_ins_t *ins)
+void drvekf_odometry_carry_clone(drvekf_ins_t *ins)
 {
     drvekf_state_t *anchor = &ins->anchor;
     const pose_t end = drvekf_odometry_pending_world(ins);
@@ -55,7 +55,6 @@ vec3_t drvekf_odometry_carry_clone(drvekf_ins_t *ins)
     anchor->clone_offset_world = end.translation;
     anchor->q_world_from_clone = end.rotation;
     ((odometry_memory_t *)ins->odometry)->pending = (pose_t){.rotation.w = 1};
-    return moved;
 }
 
 /* The least noise that one half of an increment may claim. Its prediction's variance is a small

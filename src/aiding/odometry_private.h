@@ -7,12 +7,22 @@
 
 /* Longer than a hand before the lens. After this the filter is the likelier one to be wrong. */
 #define ODOMETRY_PATIENCE_S REAL(2)
+/* Less than this is the size of an odometry's everyday corrections. More is a jump if the odometry
+ * makes it, and a step to a controller if the filter does. */
+#define NOTABLE_STEP_M REAL(0.25)
+#define NOTABLE_TURN_RAD (5 * DRVEKF_DEGREE)
 
 /* A pose, or the motion from one pose to another in the first one's axes. */
 typedef struct {
     vec3_t translation;
     quat_t rotation;
 } pose_t;
+
+/* A move that keeps the vertical. */
+typedef struct {
+    vec3_t position_world;
+    real_t yaw_rad;
+} shift_t;
 
 /* The two halves of a pose, and of its six rows. */
 enum {
@@ -39,9 +49,8 @@ typedef struct {
     pose_t pending;            /* From the clone to `end_us`; the identity unless gated since. */
     vec3_t innovation[HALVES]; /* Of the last sample. */
     real_t excess[HALVES];     /* By how much the scatter has proved worse, in variance. */
-    vec3_t lag_world; /* How far the estimate has yet to move to be where the odometry is. */
-    real_t lag_yaw_rad;
-    real_t trouble_s; /* For how long samples have been gated. */
+    shift_t lag;               /* What the estimate has yet to follow of small jumps. */
+    real_t trouble_s;          /* For how long samples have been gated. */
     uint8_t reset_count;
     bool started;
     bool has_camera;
@@ -92,16 +101,19 @@ scale_t drvekf_odometry_age_scale(drvekf_ins_t *ins, const drvekf_odometry_confi
                                   real_t dt_s);
 void drvekf_odometry_guard_scale(drvekf_ins_t *ins, scale_t before);
 
-/* odometry_follow.c */
+/* odometry_follow.c. The odometry leads while nothing else tells the position. */
 bool drvekf_odometry_leads(const drvekf_ins_t *ins, const drvekf_odometry_config_t *config);
-/* Notes that the clone, which stands for the odometry, has been moved away from this pose. */
-void drvekf_odometry_note_lag(drvekf_ins_t *ins, pose_t odometry_world);
-void drvekf_odometry_follow(drvekf_ins_t *ins, const link_t *link, vec3_t moved_world);
+void drvekf_odometry_pin_position(drvekf_ins_t *ins, const drvekf_odometry_config_t *config);
+/* The odometry has the body at this pose, and a new clone has it elsewhere. */
+void drvekf_odometry_note_jump(drvekf_ins_t *ins, pose_t odometry_world);
+/* Call it after an update, before the clone is carried on. */
+void drvekf_odometry_follow(drvekf_ins_t *ins, const link_t *link, pose_t clone_before);
+void drvekf_odometry_show_step(drvekf_ins_t *ins, vec3_t offset_before, bool may_glide);
 
 /* odometry_clone.c. The first gives the pose that the pending motion leads to. */
 pose_t drvekf_odometry_pending_world(const drvekf_ins_t *ins);
 void drvekf_odometry_add_drift(drvekf_ins_t *ins, const link_t *link);
-vec3_t drvekf_odometry_carry_clone(drvekf_ins_t *ins);
+void drvekf_odometry_carry_clone(drvekf_ins_t *ins);
 real_t drvekf_odometry_least_variance(const drvekf_ins_t *ins, int half, real_t dt_s);
 
 /* odometry_chain.c */

@@ -43,12 +43,17 @@ drvekf_status_t drvekf_ins_add_odometry_velocity(drvekf_ins_t *ins,
     if (status != DRVEKF_OK) {
         return status;
     }
+    if (interval_s > SOURCE_ALIVE_S) {
+        drvekf_odometry_pin_position(ins, &config);
+    }
     if (stream->trouble_s > ODOMETRY_PATIENCE_S && !has_absolute_source(ins)) {
         give_in(ins, sample, &config);
     }
     const scale_t scale = drvekf_odometry_age_scale(ins, &config, interval_s);
+    /* The lesser speed, so that neither an outlier nor a runaway filter excuses itself. */
     const real_t usual_m_s =
-        SIGMA_M_S + SIGMA_PER_SPEED * drvekf_vec3_norm(ins->anchor.velocity_world);
+        SIGMA_M_S + SIGMA_PER_SPEED * real_min(drvekf_vec3_norm(ins->anchor.velocity_world),
+                                               drvekf_vec3_norm(sample->velocity_camera));
     const real_t variance = drvekf_stream_variance(stream, real_or(sample->sigma_m_s, usual_m_s),
                                                    SMOOTHING_S, interval_s);
     drvekf_measurement_t measurement = {
@@ -60,7 +65,10 @@ drvekf_status_t drvekf_ins_add_odometry_velocity(drvekf_ins_t *ins,
         .rows = 3,
     };
     vec3_store(measurement.value, sample->velocity_camera);
+    const bool may_glide = source_alive(ins, DRVEKF_SOURCE_ODOMETRY);
+    const vec3_t offset_before = ins->anchor.offset_world;
     status = drvekf_stream_update(ins, stream, interval_s, &measurement);
     drvekf_odometry_guard_scale(ins, scale);
+    drvekf_odometry_show_step(ins, offset_before, may_glide);
     return status;
 }
