@@ -1,5 +1,6 @@
 // Roll, pitch and yaw from an MPU6050 at 100 Hz, printed in degrees at 115200 baud. Yaw counts from
 // where the board started. The Calibrate sketch improves the result, but is not needed.
+// This nearly fills an Uno. A Nano has less flash: there, take out the lines for the calibration.
 //
 // GY-521 module:  VCC  GND  SDA  SCL
 // Uno or Nano:    5V   GND  A4   A5
