@@ -107,6 +107,7 @@ static void attitude_comes_back_after_a_loose_wire(void **state)
 {
     (void)state;
     arduino_start(&board, UNO, "Attitude", WORLD_IN_HAND);
+    board.world.chip.id = 0x98; /* The commonest look-alike. */
     arduino_run_until(&board, 0.8);
     assert_printed("Not calibrated");
     board.unplugged = true;

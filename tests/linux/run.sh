@@ -12,8 +12,8 @@ cd "$work"
 "$root/.ci/need.sh" gcc libc6-dev cmake make pkg-config libcmocka-dev
 cmake -S "$root" -B "$host" -DCMAKE_BUILD_TYPE=None >/dev/null
 cmake --build "$host" --parallel "${JOBS:-2}" --target check_drive drvekf_fake_devices >/dev/null
-cmake --build "$host" --parallel "${JOBS:-2}" --target drvekf_shared drvekf-replay drvekf-calibrate \
-    >/dev/null
+cmake --build "$host" --target drvekf_shared >/dev/null
+cmake --build "$host/examples" --parallel "${JOBS:-2}" >/dev/null
 cmake --install "$host" --prefix "$work/prefix" >/dev/null
 PKG_CONFIG_PATH=$(dirname "$(find "$work/prefix" -name drvekf.pc)")
 LD_LIBRARY_PATH=$PKG_CONFIG_PATH/..
