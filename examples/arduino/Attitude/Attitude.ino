@@ -25,8 +25,8 @@ DRVEKF_ARDUINO_APART static void load_calibration()
 
 DRVEKF_ARDUINO_APART static void start_filter()
 {
-    // Zero means the default. Settings that are constant are checked by the compiler, to save
-    // flash.
+    // The default noises, and no allowance for the sensor's delay. Unlike drvekf_ahrs_defaults(),
+    // constant settings are checked by the compiler, which saves 1 kB of flash.
     static const drvekf_ahrs_config_t config = {};
     drvekf_arduino_require(drvekf_ahrs_init(ahrs_storage, sizeof ahrs_storage, &config, &ahrs),
                            F("filter"));
