@@ -85,7 +85,7 @@ static void check_runs(drvekf_ins_config_t *config, sim_config_t *sim)
 {
     squares_t nees = {0, 0};
     squares_t nis = {0, 0};
-    config->gate_sigmas = 8;
+    config->gate_sigmas = REAL(1e5); /* So wide that the fixes do not widen it further. */
     for (int run = 0; run < RUNS; run++) {
         start(config, sim, run);
         sim_event_t event;

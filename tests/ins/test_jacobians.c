@@ -55,6 +55,7 @@ static void fix_models(void **unused)
     for (int satellite = 0; satellite < 2; satellite++) {
         fix_t fix = {.lever_arm_body = rig_vec3(0.8, -0.5, 1.1),
                      .delay_s = REAL(0.2),
+                     .change_world = rig_vec3(3, -2, 0.5),
                      .satellite = satellite != 0};
         check(drvekf_fix_position_model, &fix, 3, NULL);
         check(drvekf_fix_velocity_model, &fix, 3, NULL);

@@ -165,12 +165,15 @@ static void a_car_that_was_shipped_while_off_finds_itself(void **unused)
     sim.motion.origin = (sim_place_t){48.5, 11.7, 320};
     sim.motion.q_world_from_body =
         sim_multiply(sim_euler_deg(0, 0, 130), sim.motion.q_world_from_body);
-    rig_init(&rig, &config, &sim);
-    assert_ok(drvekf_ins_restore(rig.ins, parked.bytes, SIZE));
-    rig_run(&rig, 40);
-    assert_at_most(sim_norm(rig_errors(&rig).position), 8);
-    assert_at_most(sim_norm(rig_errors(&rig).attitude), 5 * SIM_DEGREE);
-    assert_at_least(rig_resets(&rig).position_count, 1);
+    for (int with_velocity = 1; with_velocity >= 0; with_velocity--) {
+        sim.gnss.given &= with_velocity ? 0xFFU : DRVEKF_GNSS_POSITION | DRVEKF_GNSS_HEIGHT;
+        rig_init(&rig, &config, &sim);
+        assert_ok(drvekf_ins_restore(rig.ins, parked.bytes, SIZE));
+        rig_run(&rig, 40);
+        assert_at_most(sim_norm(rig_errors(&rig).position), 8);
+        assert_at_most(sim_norm(rig_errors(&rig).attitude), 5 * SIM_DEGREE);
+        assert_at_least(rig_resets(&rig).position_count, 1);
+    }
 }
 
 static void the_pose_is_kept_only_if_asked_for_and_parked(void **unused)
