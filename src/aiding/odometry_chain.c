@@ -81,7 +81,6 @@ static void judge_scatter(drvekf_ins_t *ins, const drvekf_result_t *result, bool
     }
 }
 
-/* With nothing else to go by, lasting disagreement means that the filter's velocity is wrong. */
 static void give_in(drvekf_ins_t *ins, const link_t *link)
 {
     odometry_memory_t *memory = ins->odometry;
@@ -89,20 +88,20 @@ static void give_in(drvekf_ins_t *ins, const link_t *link)
         drvekf_quat_rotate(ins->anchor.q_world_from_clone, memory->innovation[TRANSLATION]);
     const vec3_t step = drvekf_vec3_scale(miss_world, 1 / link_duration_s(link));
     if (drvekf_check_vector(&step, LIMIT_SPEED_M_S) == DRVEKF_OK) {
-        drvekf_ins_doubt_imu(ins);
-        drvekf_ins_step_velocity(ins, step, 3, drvekf_vec3_dot(step, step));
+        drvekf_odometry_give_in(ins, step);
         memory->trouble_s = 0;
     }
 }
 
 /* One gated sample may be a spike, so the chain is kept. If the next does not come back to it, the
  * odometry has jumped, and a new chain starts on the far side. */
-static void refuse(drvekf_ins_t *ins, const link_t *link)
+static void refuse(drvekf_ins_t *ins, const link_t *link, bool steady)
 {
     odometry_memory_t *memory = ins->odometry;
     const bool jumped = memory->trouble_s > 0;
     /* A gap is no trouble, and it takes a few samples to tell a jump from a disagreement. */
-    memory->trouble_s += real_min(link_duration_s(link), ODOMETRY_PATIENCE_S / 4);
+    memory->trouble_s =
+        (steady ? memory->trouble_s : 0) + real_min(link_duration_s(link), ODOMETRY_PATIENCE_S / 4);
     if (memory->trouble_s > ODOMETRY_PATIENCE_S && !has_absolute_source(ins)) {
         give_in(ins, link);
     }
@@ -129,13 +128,14 @@ drvekf_status_t drvekf_odometry_extend(drvekf_ins_t *ins, const link_t *link)
     const bool may_glide =
         source_alive(ins, DRVEKF_SOURCE_ODOMETRY) && !drvekf_odometry_leads(ins, link->config);
     const pose_t clone_before = clone_of(ins);
+    const real_t ratio_before = last_test_ratio(ins);
     drvekf_result_t result;
     status = fuse(ins, link, &result);
     memory->end_us = link->end_us;
     memory->started = true;
     if (status == DRVEKF_GATED) {
         judge_scatter(ins, &result, true);
-        refuse(ins, link);
+        refuse(ins, link, miss_is_steady(ins, ratio_before));
     } else if (status == DRVEKF_OK) {
         judge_scatter(ins, &result, false);
         memory->trouble_s = 0;

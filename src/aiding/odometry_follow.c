@@ -100,6 +100,13 @@ void drvekf_odometry_follow(drvekf_ins_t *ins, const link_t *link, pose_t clone_
     memory->lag = shift_add_scaled(memory->lag, memory->lag, -share);
 }
 
+/* With nothing else to go by, steady disagreement means that the filter's velocity is wrong. */
+void drvekf_odometry_give_in(drvekf_ins_t *ins, vec3_t step_world)
+{
+    drvekf_ins_doubt_imu(ins);
+    drvekf_ins_step_velocity(ins, step_world, 3, drvekf_vec3_dot(step_world, step_world));
+}
+
 /* The output glides through a correction that is not urgent: a large one while fixes hold the
  * position, or any that a hint about the heading makes far from the last fix. After a gap with no
  * other aid it is wanted at once, and a large one is reported. */

@@ -68,6 +68,17 @@ static inline real_t summed_variance(const drvekf_ins_t *ins, int slot)
            drvekf_ins_variance(ins, slot + 2);
 }
 
+static inline real_t last_test_ratio(const drvekf_ins_t *ins)
+{
+    return ins->health[DRVEKF_SOURCE_ODOMETRY].test_ratio;
+}
+
+/* A filter that is wrong misses each sample by about as much. An odometry that raves does not. */
+static inline bool miss_is_steady(const drvekf_ins_t *ins, real_t ratio_before)
+{
+    return last_test_ratio(ins) < 4 * ratio_before && ratio_before < 4 * last_test_ratio(ins);
+}
+
 static inline pose_t clone_of(const drvekf_ins_t *ins)
 {
     return (pose_t){ins->anchor.clone_offset_world, ins->anchor.q_world_from_clone};
@@ -108,6 +119,7 @@ void drvekf_odometry_pin_position(drvekf_ins_t *ins, const drvekf_odometry_confi
 void drvekf_odometry_note_jump(drvekf_ins_t *ins, pose_t odometry_world);
 /* Call it after an update, before the clone is carried on. */
 void drvekf_odometry_follow(drvekf_ins_t *ins, const link_t *link, pose_t clone_before);
+void drvekf_odometry_give_in(drvekf_ins_t *ins, vec3_t step_world);
 void drvekf_odometry_show_step(drvekf_ins_t *ins, vec3_t offset_before, bool may_glide);
 
 /* odometry_clone.c. The first gives the pose that the pending motion leads to. */

@@ -7,19 +7,21 @@
 /* An odometry takes its velocity from several images, so neighbours share their noise. */
 #define SMOOTHING_S REAL(0.2)
 
-/* With nothing else to go by, lasting disagreement means that the filter's velocity is wrong. */
 static void give_in(drvekf_ins_t *ins, const drvekf_odometry_velocity_sample_t *sample,
                     const drvekf_odometry_config_t *config)
 {
     drvekf_state_t state;
     (void)drvekf_ins_get_state_at(ins, sample->time_us, &state);
-    const vec3_t velocity_body =
-        drvekf_vec3_sub(drvekf_quat_rotate(config->q_body_from_camera, sample->velocity_camera),
-                        drvekf_vec3_cross(state.rate_body, config->lever_arm_body));
-    const vec3_t step = drvekf_vec3_sub(drvekf_quat_rotate(state.q_world_from_body, velocity_body),
-                                        state.velocity_world);
-    drvekf_ins_doubt_imu(ins);
-    drvekf_ins_step_velocity(ins, step, 3, drvekf_vec3_dot(step, step));
+    vec3_t step = {0, 0, 0};
+    for (int row = 0; row < 3; row++) {
+        drvekf_prediction_t predicted = {0};
+        (void)drvekf_odometry_velocity_model(config, &state, row, &predicted);
+        step =
+            drvekf_vec3_add_scaled(step, predicted.d_velocity_world,
+                                   vec3_component(sample->velocity_camera, row) - predicted.value);
+    }
+    step = drvekf_vec3_scale(step, 1 / real_square(state.parameters.odometry_scale));
+    drvekf_odometry_give_in(ins, step);
 }
 
 drvekf_status_t drvekf_ins_add_odometry_velocity(drvekf_ins_t *ins,
@@ -67,7 +69,9 @@ drvekf_status_t drvekf_ins_add_odometry_velocity(drvekf_ins_t *ins,
     vec3_store(measurement.value, sample->velocity_camera);
     const bool may_glide = source_alive(ins, DRVEKF_SOURCE_ODOMETRY);
     const vec3_t offset_before = ins->anchor.offset_world;
+    const real_t ratio_before = last_test_ratio(ins);
     status = drvekf_stream_update(ins, stream, interval_s, &measurement);
+    stream->trouble_s = miss_is_steady(ins, ratio_before) ? stream->trouble_s : 0;
     drvekf_odometry_guard_scale(ins, scale);
     drvekf_odometry_show_step(ins, offset_before, may_glide);
     return status;

@@ -207,6 +207,45 @@ static void only_small_unannounced_jumps_are_followed(void **unused)
     assert_near(share_followed(1, 0), 0, 0.03);
 }
 
+static void a_small_turn_of_the_frame_turns_the_whole_estimate(void **unused)
+{
+    (void)unused;
+    start(AS_POSES);
+    rig_run(&rig, 16.5);
+    const drvekf_state_t undisturbed = rig.state;
+    start(AS_POSES);
+    const sim_quat_t turn = sim_euler_deg(0, 0, 4);
+    rig.sim.odometry.q = sim_multiply(turn, rig.sim.odometry.q);
+    rig_run(&rig, 16.5);
+    assert_quat_near(rig.state.q_world_from_body,
+                     drvekf_quat_multiply(sim_to_quat(turn), undisturbed.q_world_from_body),
+                     0.3 * SIM_DEGREE);
+    assert_vec3_near(rig.state.velocity_world,
+                     drvekf_quat_rotate(sim_to_quat(turn), undisturbed.velocity_world), 0.1);
+    assert_smooth();
+}
+
+static void it_recovers_from_nonsense(void **unused)
+{
+    (void)unused;
+    for (unsigned k = 0; k < 3 * FORM_COUNT; k++) {
+        rig_defaults(&rig, (form_t)(k % FORM_COUNT), k + 1);
+        rig_start(&rig);
+        rig_run(&rig, 10);
+        for (int second = 11; second <= 20; second++) {
+            rig.scatter_m = pow(10, rng_uniform(&rig.rng, -3, 1.5));
+            rig.scatter_rad = pow(10, rng_uniform(&rig.rng, -3, 0));
+            rig.frozen = rig.has_pose && rng_below(&rig.rng, 5) == 0;
+            rig_run(&rig, second);
+        }
+        rig.scatter_m = rig.scatter_rad = 0;
+        rig.frozen = false;
+        rig_run(&rig, 80);
+        assert_ok(rig.status);
+        assert_at_most(rig_velocity_error(&rig), 0.3);
+    }
+}
+
 static void poses_make_good_what_a_gap_lost(void **unused)
 {
     (void)unused;
@@ -306,6 +345,8 @@ int main(void)
         cmocka_unit_test(a_spike_costs_one_sample),
         cmocka_unit_test(a_restart_is_left_out),
         cmocka_unit_test(only_small_unannounced_jumps_are_followed),
+        cmocka_unit_test(a_small_turn_of_the_frame_turns_the_whole_estimate),
+        cmocka_unit_test(it_recovers_from_nonsense),
         cmocka_unit_test(poses_make_good_what_a_gap_lost),
         cmocka_unit_test(a_restart_within_a_gap_causes_no_step),
         cmocka_unit_test(a_frozen_pose_is_not_taken_for_a_stop),
