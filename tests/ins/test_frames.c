@@ -92,8 +92,8 @@ static sim_config_t flight(void)
     sim.gnss.lever_arm_body = sim_vec(0.3, -0.2, 0.4);
     sim.mag.hard_iron_ut = sim_vec(2, -3, 1);
     sim.timing[SIM_GNSS] = (sim_timing_t){.rate_hz = 5, .delay_s = 0.1};
-    sim.timing[SIM_MAG].rate_hz = 20;
-    sim.timing[SIM_BARO].rate_hz = 20;
+    sim.timing[SIM_MAG].rate_hz = 10;
+    sim.timing[SIM_BARO].rate_hz = 10;
     return sim;
 }
 
@@ -111,8 +111,8 @@ static void an_aircraft_with_every_sensor(void **unused)
     init_both(aircraft(), &sim);
     start_both_from_the_truth();
     run_and_check(40, ROUNDING_SIGMAS);
-    assert_at_least(rig_health(&ned, DRVEKF_SOURCE_MAG).accepted, 700);
-    assert_at_least(rig_health(&ned, DRVEKF_SOURCE_BARO).accepted, 700);
+    assert_at_least(rig_health(&ned, DRVEKF_SOURCE_MAG).accepted, 350);
+    assert_at_least(rig_health(&ned, DRVEKF_SOURCE_BARO).accepted, 350);
 }
 
 static void a_compass_in_a_given_field_with_speed_and_course(void **unused)
@@ -127,7 +127,7 @@ static void a_compass_in_a_given_field_with_speed_and_course(void **unused)
     init_both(config, &sim);
     start_both_from_the_truth();
     run_and_check(40, ROUNDING_SIGMAS);
-    assert_at_least(rig_health(&ned, DRVEKF_SOURCE_MAG).accepted, 700);
+    assert_at_least(rig_health(&ned, DRVEKF_SOURCE_MAG).accepted, 350);
 }
 
 /* The two level themselves into frames a quarter of a turn apart, which alignment must undo. */

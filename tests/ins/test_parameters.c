@@ -125,7 +125,7 @@ static void mounting_axle_and_wheels(void **unused)
     (void)unused;
     drvekf_ins_config_t config = rig_plain_config();
     config.features = DRVEKF_INS_VEHICLE | DRVEKF_INS_WHEEL;
-    config.constraints = drvekf_ins_constrain;
+    config.constraints = rig_profile_config(DRVEKF_PROFILE_CAR).constraints;
     config.vehicle = (drvekf_vehicle_config_t){
         .side_noise = REAL(0.01), .bounce_noise = REAL(0.01), .wheel_sigma_m_s = REAL(0.05)};
     sim_config_t sim = rig_drive(SIM_PERFECT);
