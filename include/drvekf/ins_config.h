@@ -61,7 +61,7 @@ typedef enum {
 /** @} */
 
 /** The default number of covariance steps that a late measurement can reach back. */
-#define DRVEKF_INS_HISTORY_STEPS 16U
+#define DRVEKF_INS_HISTORY_STEPS 15U
 
 /** @cond PRIVATE */
 #define DRVEKF_PRIVATE_IF(features, bits, count) (((features) & (bits)) != 0U ? (count) : 0U)
@@ -77,7 +77,7 @@ typedef enum {
 #define DRVEKF_PRIVATE_ROWS(f)                                                                     \
     (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
 #define DRVEKF_PRIVATE_ODOMETRY_REALS 32U
-#define DRVEKF_PRIVATE_INS_BYTES (340U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 400U)
+#define DRVEKF_PRIVATE_INS_BYTES (352U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 400U)
 /** @endcond */
 
 /** The bytes that a filter with these @p features and @p steps of history needs. */
@@ -85,7 +85,7 @@ typedef enum {
     (DRVEKF_PRIVATE_INS_BYTES +                                                                    \
      sizeof(drvekf_real_t) *                                                                       \
          (DRVEKF_PRIVATE_STATES(features) *                                                        \
-              (DRVEKF_PRIVATE_STATES(features) + 1U + 4U * DRVEKF_PRIVATE_ROWS(features)) / 2U +   \
+              (DRVEKF_PRIVATE_STATES(features) + 3U + 2U * DRVEKF_PRIVATE_ROWS(features)) / 2U +   \
           7U * (steps) +                                                                           \
           DRVEKF_PRIVATE_IF(features, DRVEKF_INS_ODOMETRY, DRVEKF_PRIVATE_ODOMETRY_REALS)))
 

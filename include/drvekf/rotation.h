@@ -41,27 +41,13 @@ static inline drvekf_quat_t drvekf_quat_conjugate(drvekf_quat_t q)
 }
 
 /** The product of @p a and @p b: `q_a_from_c = q_a_from_b * q_b_from_c`. */
-static inline drvekf_quat_t drvekf_quat_multiply(drvekf_quat_t a, drvekf_quat_t b)
-{
-    return drvekf_quat(a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z,
-                       a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,
-                       a.w * b.y - a.x * b.z + a.y * b.w + a.z * b.x,
-                       a.w * b.z + a.x * b.y - a.y * b.x + a.z * b.w);
-}
+DRVEKF_API drvekf_quat_t drvekf_quat_multiply(drvekf_quat_t a, drvekf_quat_t b);
 
 /** @p v rotated by @p q: from frame b into frame a, for `q_a_from_b`. */
-static inline drvekf_vec3_t drvekf_quat_rotate(drvekf_quat_t q, drvekf_vec3_t v)
-{
-    const drvekf_vec3_t axis = drvekf_vec3(q.x, q.y, q.z);
-    const drvekf_vec3_t twice = drvekf_vec3_scale(drvekf_vec3_cross(axis, v), 2);
-    return drvekf_vec3_add(drvekf_vec3_add_scaled(v, twice, q.w), drvekf_vec3_cross(axis, twice));
-}
+DRVEKF_API drvekf_vec3_t drvekf_quat_rotate(drvekf_quat_t q, drvekf_vec3_t v);
 
 /** @p v rotated by the opposite of @p q: from frame a into frame b, for `q_a_from_b`. */
-static inline drvekf_vec3_t drvekf_quat_rotate_inverse(drvekf_quat_t q, drvekf_vec3_t v)
-{
-    return drvekf_quat_rotate(drvekf_quat_conjugate(q), v);
-}
+DRVEKF_API drvekf_vec3_t drvekf_quat_rotate_inverse(drvekf_quat_t q, drvekf_vec3_t v);
 
 /** The inverse of @p q, of any length; the identity if it is zero. */
 DRVEKF_API drvekf_quat_t drvekf_quat_inverse(drvekf_quat_t q);

@@ -30,9 +30,10 @@ static inline real_t real_abs(real_t x)
     return (real_t)REAL_LIBM(fabs)(x);
 }
 
+/* Of the size of x. A root that cannot fail is one instruction, and links no errno. */
 static inline real_t real_sqrt(real_t x)
 {
-    return (real_t)REAL_LIBM(sqrt)(x);
+    return (real_t)REAL_LIBM(sqrt)(real_abs(x));
 }
 
 static inline real_t real_atan2(real_t y, real_t x)

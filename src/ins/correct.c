@@ -88,13 +88,14 @@ static void count_drift(drvekf_ins_t *ins, const drvekf_kalman_update_t *update,
     ins->drift.sum_m_s[1] += error[SLOT_VELOCITY + 1];
     const real_t *gain = &update->gain[SLOT_VELOCITY];
     for (int r = 0; r < update->rows; r++, gain += ins->cov.n) {
-        ins->drift.variance += gain[0] * gain[0] + gain[1] * gain[1];
+        ins->drift.variance += (gain[0] * gain[0] + gain[1] * gain[1]) * update->weight[r];
     }
 }
 
 void drvekf_ins_commit(drvekf_ins_t *ins, const drvekf_kalman_update_t *update)
 {
-    const real_t *error = ins->workspace;
+    real_t *error = ins->workspace;
+    drvekf_kalman_correction(ins->cov, update, error);
     drvekf_kalman_commit(ins->cov, update);
     count_drift(ins, update, error);
     drvekf_ins_perturb(ins, error, &ins->anchor);

@@ -9,6 +9,7 @@
 #define DRVEKF_INS_FILTER_H
 
 #include "../core/check.h"
+#include "../core/hints.h"
 #include "../core/timeline.h"
 #include "../kalman/kalman.h"
 #include "drvekf/measurement.h"
@@ -91,7 +92,7 @@ struct drvekf_ins {
     drvekf_ins_config_t config;
 
     drvekf_cov_t cov;
-    real_t *workspace; /* Two matrices of max_rows by n. */
+    real_t *workspace; /* One row of n, then the gains of max_rows. */
     step_t *history;   /* A ring. */
     void *odometry;    /* DRVEKF_PRIVATE_ODOMETRY_REALS zeroed reals, or null. */
 
@@ -199,11 +200,9 @@ static inline real_t ins_age_s(const drvekf_ins_t *ins, int64_t time_us)
     return seconds_between(time_us, ins->timeline.time_us);
 }
 
-static inline drvekf_kalman_update_t ins_blank_update(const drvekf_ins_t *ins, int rows)
+static inline void ins_begin_update(const drvekf_ins_t *ins, drvekf_kalman_update_t *update)
 {
-    const int size = rows * ins->cov.n;
-    return (drvekf_kalman_update_t){
-        .rows = rows, .jacobian = ins->workspace, .gain = &ins->workspace[size]};
+    kalman_begin(update, &ins->workspace[ins->cov.n]);
 }
 
 static inline real_t row_difference(const drvekf_measurement_t *measurement, int row, real_t a,
@@ -257,7 +256,7 @@ void drvekf_ins_condition(drvekf_ins_t *ins);
 /* correct.c */
 void drvekf_ins_perturb(const drvekf_ins_t *ins, const real_t *error, drvekf_state_t *state);
 void drvekf_ins_limit_parameters(drvekf_ins_t *ins);
-/* Takes a weighed update, whose estimated error is at the start of the workspace. */
+/* Applies an update that has all its rows. */
 void drvekf_ins_commit(drvekf_ins_t *ins, const drvekf_kalman_update_t *update);
 
 /* numerical.c */

@@ -102,20 +102,27 @@ static void start(drvekf_ins_t *ins, vec3_t velocity_world)
     }
 }
 
-static bool apply(drvekf_ins_t *ins, drvekf_kalman_update_t *update, real_t gate)
+/* Adds the row in the workspace, as the first or second of two with independent noise. */
+static void add_row(const drvekf_ins_t *ins, drvekf_kalman_update_t *update, real_t innovation,
+                    real_t variance)
 {
-    const real_t nis = drvekf_kalman_weigh(ins->cov, update);
-    if (!(nis >= 0 && nis <= gate)) {
-        return false;
+    const real_t noise[] = {0, variance};
+    (void)drvekf_kalman_add_row(ins->cov, update, ins->workspace, &noise[1 - update->rows],
+                                innovation);
+}
+
+static bool apply(drvekf_ins_t *ins, const drvekf_kalman_update_t *update, real_t gate)
+{
+    const bool fits = update->rows == 2 && update->nis <= gate;
+    if (fits) {
+        drvekf_ins_commit(ins, update);
     }
-    drvekf_kalman_correction(ins->cov, update, ins->workspace);
-    drvekf_ins_commit(ins, update);
-    return true;
+    return fits;
 }
 
 /* Sets up: the filter's velocity, less the world's turned, is zero. */
-static bool compare_velocities(const drvekf_ins_t *ins, real_t age_s, vec3_t world, real_t variance,
-                               drvekf_kalman_update_t *update)
+SELDOM static bool compare_velocities(const drvekf_ins_t *ins, real_t age_s, vec3_t world,
+                                      real_t variance, drvekf_kalman_update_t *update)
 {
     drvekf_state_t state;
     if (drvekf_ins_state_before(ins, age_s, &state) != DRVEKF_OK) {
@@ -125,19 +132,20 @@ static bool compare_velocities(const drvekf_ins_t *ins, real_t age_s, vec3_t wor
     drvekf_ins_span(ins, &state, ins->open.dt_s - age_s, &span);
     const int index = drvekf_ins_index(ins, SLOT_SEARCH);
     const real_t *turn = ins->search.turn;
-    const real_t delay_variance = drvekf_ins_variance(ins, SLOT_VELOCITY_DELAY);
+    const real_t mistimed = drvekf_ins_variance(ins, SLOT_VELOCITY_DELAY) *
+                            horizontal_squared(state.acceleration_world);
     real_t *row = ins->workspace;
-    for (int r = 0; r < 2; r++, row += ins->cov.n) {
+    ins_begin_update(ins, update);
+    for (int r = 0; r < 2; r++) {
         const drvekf_prediction_t along = {.d_velocity_world = vec3_axis(r),
                                            .d_parameters.gnss_velocity_delay_s =
-                                               -vec3_component(ins->smooth_acceleration_world, r)};
+                                               -nth_real_value(&ins->smooth_acceleration_world, r)};
         drvekf_ins_jacobian_row(ins, &span, &state, &along, row);
         row[index] = r == 0 ? -world.x : -world.y;
         row[index + 1] = r == 0 ? world.y : -world.x;
-        update->innovation[r] = -(vec3_component(state.velocity_world, r) + row[index] * turn[0] +
-                                  row[index + 1] * turn[1]);
-        update->factor[KALMAN_PACKED(r) + r] =
-            variance + delay_variance * horizontal_squared(state.acceleration_world);
+        const real_t miss = nth_real_value(&state.velocity_world, r) + row[index] * turn[0] +
+                            row[index + 1] * turn[1];
+        add_row(ins, update, -miss, variance + mistimed);
     }
     return true;
 }
@@ -146,20 +154,19 @@ static bool compare_velocities(const drvekf_ins_t *ins, real_t age_s, vec3_t wor
 bool drvekf_ins_try_turn(drvekf_ins_t *ins, vec3_t turn, real_t variance)
 {
     const int index = drvekf_ins_index(ins, SLOT_SEARCH);
-    const int n = ins->cov.n;
-    real_t *found = ins->search.turn;
-    drvekf_kalman_update_t update = ins_blank_update(ins, 2);
-    for (int k = 0; k < 2 * n; k++) {
-        ins->workspace[k] = 0;
+    const real_t *found = ins->search.turn;
+    real_t *row = ins->workspace;
+    drvekf_kalman_update_t update;
+    ins_begin_update(ins, &update);
+    for (int k = 0; k < ins->cov.n; k++) {
+        row[k] = 0;
     }
-    ins->workspace[index] = turn.x;
-    ins->workspace[index + 1] = turn.y;
-    ins->workspace[n + index] = -turn.y;
-    ins->workspace[n + index + 1] = turn.x;
-    update.innovation[0] = 1 - (found[0] * turn.x + found[1] * turn.y);
-    update.innovation[1] = found[0] * turn.y - found[1] * turn.x;
-    update.factor[0] = real_square(RADIUS_SIGMA);
-    update.factor[2] = variance;
+    row[index] = turn.x;
+    row[index + 1] = turn.y;
+    add_row(ins, &update, 1 - (found[0] * turn.x + found[1] * turn.y), real_square(RADIUS_SIGMA));
+    row[index] = -turn.y;
+    row[index + 1] = turn.x;
+    add_row(ins, &update, found[0] * turn.y - found[1] * turn.x, variance);
     if (!apply(ins, &update, GUESS_GATE)) {
         return false;
     }
@@ -209,7 +216,7 @@ void drvekf_ins_search(drvekf_ins_t *ins, real_t age_s, vec3_t velocity_world, r
     if (!search->started) {
         start(ins, velocity_world);
     }
-    drvekf_kalman_update_t update = ins_blank_update(ins, 2);
+    drvekf_kalman_update_t update;
     if (!compare_velocities(ins, age_s, velocity_world, variance, &update)) {
         return;
     }

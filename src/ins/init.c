@@ -29,7 +29,7 @@ static void lay_out_storage(drvekf_ins_t *ins)
     }
     ins->cov.packed = next;
     ins->workspace = next + KALMAN_PACKED(states);
-    ins->history = (step_t *)(void *)(ins->workspace + 2 * rows * states);
+    ins->history = (step_t *)(void *)(ins->workspace + (rows + 1) * states);
     ins->max_rows = (uint8_t)rows;
     drvekf_ins_lay_out(ins);
 }

@@ -61,7 +61,7 @@ static vec3_t sigmas_at(const drvekf_ins_t *ins, int first)
 {
     real_t sigma[3];
     for (int k = 0; k < 3; k++) {
-        sigma[k] = real_sqrt(real_abs(drvekf_ins_output_variance(ins, first + k)));
+        sigma[k] = real_sqrt(drvekf_ins_output_variance(ins, first + k));
     }
     return vec3_load(sigma);
 }
@@ -84,8 +84,7 @@ drvekf_status_t drvekf_ins_get_sigmas(const drvekf_ins_t *ins, drvekf_sigmas_t *
     for (int i = CORE_STATES; i < ins->cov.n; i++) {
         const int slot = ins->slot_of[i];
         if (slot >= SLOT_PARAMETERS && slot < SLOT_COUNT) {
-            *parameter_at(&sigmas->parameters, slot) =
-                real_sqrt(real_abs(*cov_variance(ins->cov, i)));
+            *parameter_at(&sigmas->parameters, slot) = real_sqrt(*cov_variance(ins->cov, i));
         }
     }
     return DRVEKF_OK;

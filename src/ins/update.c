@@ -9,6 +9,8 @@
 #define LIMIT_VARIANCE REAL(1e24)
 /* A million sigmas, which only a measurement with no gate can reach. */
 #define LIMIT_NIS REAL(1e12)
+/* A term under 1% of the noise's sigma changes nothing, and costs as much as any other. */
+#define NEGLIGIBLE_SHARE TUNE(negl, 1e-4)
 
 static int rows_of(const drvekf_measurement_t *measurement)
 {
@@ -31,7 +33,7 @@ static drvekf_status_t check_all(const real_t *values, int count, real_t limit)
 }
 
 /* Symmetric, and with a Cholesky factor. */
-static bool is_covariance(const real_t *matrix, int rows)
+SELDOM static bool is_covariance(const real_t *matrix, int rows)
 {
     real_t factor[KALMAN_PACKED(DRVEKF_MAX_ROWS)];
     for (int i = 0; i < rows; i++) {
@@ -99,20 +101,29 @@ static drvekf_status_t predict(const drvekf_ins_t *ins, const drvekf_measurement
     return first_failure(status, drvekf_check_range(prediction->value, -LIMIT_VALUE, LIMIT_VALUE));
 }
 
-static void load_noise(const drvekf_measurement_t *measurement, int row, real_t *packed)
+/* A measurement from a moment off the anchor picks up a trace of most errors on its way there.
+ * Drops the traces that are too faint to matter. What the model itself gave always stays. */
+static void prune(const drvekf_ins_t *ins, const drvekf_prediction_t *prediction, real_t noise,
+                  real_t *row)
 {
-    const real_t *covariance = measurement->covariance;
-    for (int k = 0; k <= row; k++) {
-        const real_t alone = k == row ? measurement->variance[row] : 0;
-        packed[KALMAN_PACKED(row) + k] =
-            covariance != NULL ? covariance[row * rows_of(measurement) + k] : alone;
+    for (int i = SLOT_VELOCITY; i < CORE_STATES; i += 3) {
+        const vec3_t h = vec3_load(&row[i]);
+        const real_t *variance = cov_variance(ins->cov, i);
+        const vec3_t spread = {variance[0], variance[i + 2], variance[2 * i + 5]};
+        const vec3_t given = {derivative_by(prediction, i), derivative_by(prediction, i + 1),
+                              derivative_by(prediction, i + 2)};
+        if (drvekf_vec3_dot(given, given) == 0 &&
+            drvekf_vec3_dot(vec3_each_times(h, h), spread) < NEGLIGIBLE_SHARE * noise) {
+            vec3_store(&row[i], drvekf_vec3(0, 0, 0));
+        }
     }
 }
 
-/* Fills in the update's Jacobian, noise and innovations. An iterated update linearises at the
- * anchor plus `guess`, and still measures the innovation from the anchor. */
-static drvekf_status_t linearise(const drvekf_ins_t *ins, const drvekf_measurement_t *measurement,
-                                 const real_t *guess, drvekf_kalman_update_t *update)
+/* Gives the update all its rows. An iterated update linearises at the anchor plus `guess`, and
+ * still measures the innovation from the anchor. */
+static drvekf_status_t weigh(const drvekf_ins_t *ins, const drvekf_measurement_t *measurement,
+                             const real_t *guess, drvekf_kalman_update_t *update,
+                             drvekf_result_t *result)
 {
     const real_t age_s = ins_age_s(ins, measurement->time_us) + measurement->delay_s;
     drvekf_state_t state;
@@ -123,60 +134,53 @@ static drvekf_status_t linearise(const drvekf_ins_t *ins, const drvekf_measureme
     span_t span;
     drvekf_ins_span(ins, &state, ins->open.dt_s - age_s, &span);
     const int n = ins->cov.n;
+    const int rows = rows_of(measurement);
     real_t *row = ins->workspace;
     if (guess != NULL) {
         memcpy(row, guess, (size_t)n * sizeof(real_t));
         drvekf_ins_transition(&span, row);
         drvekf_ins_perturb(ins, row, &state);
     }
-    for (int r = 0; r < update->rows; r++, row += n) {
+    ins_begin_update(ins, update);
+    real_t alone[DRVEKF_MAX_ROWS];
+    for (int r = 0; r < rows; r++) {
         drvekf_prediction_t prediction;
         status = predict(ins, measurement, &state, r, &prediction);
         if (status != DRVEKF_OK) {
             return status;
         }
+        const int first = r * rows;
+        const real_t *noise =
+            measurement->covariance != NULL ? &measurement->covariance[first] : alone;
+        alone[r] = measurement->variance[r];
         drvekf_ins_jacobian_row(ins, &span, &state, &prediction, row);
-        load_noise(measurement, r, update->factor);
-        update->innovation[r] =
-            row_difference(measurement, r, measurement->value[r], prediction.value);
+        prune(ins, &prediction, alone == noise ? noise[r] : 0, row);
+        real_t innovation = row_difference(measurement, r, measurement->value[r], prediction.value);
         for (int i = 0; guess != NULL && i < n; i++) {
-            update->innovation[r] += row[i] * guess[i];
+            innovation += row[i] * guess[i];
         }
+        result->innovation[r] = innovation;
+        result->variance[r] = drvekf_kalman_add_row(ins->cov, update, row, noise, innovation);
+        if (result->variance[r] < 0) {
+            /* Mostly a derivative that was NaN or huge. */
+            return first_failure(check_all(row, n, LIMIT_VALUE), DRVEKF_ERR_NUMERIC);
+        }
+        alone[r] = 0;
     }
     return DRVEKF_OK;
 }
 
-/* Leaves the estimated error at the start of the workspace, and touches nothing else. */
-static drvekf_status_t solve(const drvekf_ins_t *ins, const drvekf_measurement_t *measurement,
-                             drvekf_kalman_update_t *update, drvekf_result_t *result)
+SELDOM static drvekf_status_t iterate(const drvekf_ins_t *ins,
+                                      const drvekf_measurement_t *measurement,
+                                      drvekf_kalman_update_t *update, drvekf_result_t *result)
 {
-    const real_t *guess = NULL;
-    for (int left = measurement->iterations;; left--) {
-        const drvekf_status_t status = linearise(ins, measurement, guess, update);
-        if (status != DRVEKF_OK) {
-            return status;
-        }
-        memcpy(result->innovation, update->innovation, sizeof result->innovation);
-        result->nis = drvekf_kalman_weigh(ins->cov, update);
-        if (!(result->nis >= 0)) {
-            /* Mostly a derivative that was NaN or huge. */
-            return first_failure(
-                check_all(update->jacobian, update->rows * ins->cov.n, LIMIT_VALUE),
-                DRVEKF_ERR_NUMERIC);
-        }
-        drvekf_kalman_correction(ins->cov, update, ins->workspace);
-        if (left <= 1) {
-            break;
-        }
-        guess = memcpy(update->gain, ins->workspace, (size_t)ins->cov.n * sizeof(real_t));
+    drvekf_status_t status = DRVEKF_OK;
+    for (int done = 1; done < measurement->iterations && status == DRVEKF_OK; done++) {
+        real_t guess[MAX_STATES];
+        drvekf_kalman_correction(ins->cov, update, guess);
+        status = weigh(ins, measurement, guess, update, result);
     }
-    memcpy(result->variance, update->variance, sizeof result->variance);
-    const real_t gate = real_or(measurement->gate_sigmas, ins->config.gate_sigmas);
-    result->test_ratio = result->nis / real_square(gate + (real_sqrt((real_t)update->rows) - 1));
-    if (result->test_ratio > 1) {
-        return DRVEKF_GATED;
-    }
-    return result->nis <= LIMIT_NIS ? DRVEKF_OK : DRVEKF_ERR_RANGE;
+    return status;
 }
 
 drvekf_status_t drvekf_ins_update(drvekf_ins_t *ins, const drvekf_measurement_t *measurement,
@@ -188,17 +192,28 @@ drvekf_status_t drvekf_ins_update(drvekf_ins_t *ins, const drvekf_measurement_t 
     if (status != DRVEKF_OK) {
         return status;
     }
-    drvekf_kalman_update_t update = ins_blank_update(ins, rows_of(measurement));
+    drvekf_kalman_update_t update;
     drvekf_result_t outcome = {.nis = 0};
-    status = solve(ins, measurement, &update, &outcome);
-    if (status == DRVEKF_OK) {
-        drvekf_ins_commit(ins, &update);
+    status = weigh(ins, measurement, NULL, &update, &outcome);
+    if (status == DRVEKF_OK && measurement->iterations > 1) {
+        status = iterate(ins, measurement, &update, &outcome);
     }
-    if (status == DRVEKF_OK || status == DRVEKF_GATED) {
-        ins->health[measurement->source].test_ratio = outcome.test_ratio;
-        if (result != NULL) {
-            *result = outcome;
-        }
+    if (status != DRVEKF_OK) {
+        return drvekf_ins_record(ins, measurement->source, status);
+    }
+    const real_t gate = real_or(measurement->gate_sigmas, ins->config.gate_sigmas);
+    outcome.nis = update.nis;
+    outcome.test_ratio = update.nis / real_square(gate + (real_sqrt((real_t)update.rows) - 1));
+    if (outcome.test_ratio > 1) {
+        status = DRVEKF_GATED;
+    } else if (update.nis <= LIMIT_NIS) {
+        drvekf_ins_commit(ins, &update);
+    } else {
+        return DRVEKF_ERR_RANGE;
+    }
+    ins->health[measurement->source].test_ratio = outcome.test_ratio;
+    if (result != NULL) {
+        *result = outcome;
     }
     return drvekf_ins_record(ins, measurement->source, status);
 }

@@ -47,21 +47,30 @@ typedef void (*drvekf_transition_fn)(const void *context, real_t *x);
 void drvekf_cov_propagate(drvekf_cov_t cov, int moving, int coupled,
                           drvekf_transition_fn transition, const void *context, real_t *scratch);
 
-/* One measurement of up to KALMAN_MAX_ROWS rows, on its way through the three calls below. */
+/* One measurement of up to KALMAN_MAX_ROWS rows, on its way through the three calls below. The
+ * innovations' covariance is factored as L D L', so each row counts for what is new in it. */
 typedef struct {
-    int rows;
-    const real_t *jacobian; /* rows by n. */
-    real_t *gain;           /* rows by n, scratch. */
-    /* Packed. In: the noise covariance. Out: the Cholesky factor of the innovation covariance. */
-    real_t factor[KALMAN_PACKED(KALMAN_MAX_ROWS)];
-    real_t innovation[KALMAN_MAX_ROWS]; /* In: measured less predicted. Out: whitened. */
-    real_t variance[KALMAN_MAX_ROWS];   /* Out: of each row's innovation. */
+    real_t *gain; /* Room for n values a row: the state's covariance with each row's new part. */
+    int rows;     /* So far; start at zero. */
+    real_t nis;   /* The innovations' squared Mahalanobis length so far; start at zero. */
+    real_t innovation[KALMAN_MAX_ROWS];                /* The new part of each. */
+    real_t weight[KALMAN_MAX_ROWS];                    /* One over its variance. */
+    real_t factor[KALMAN_PACKED(KALMAN_MAX_ROWS - 1)]; /* L, below its diagonal. */
 } drvekf_kalman_update_t;
 
-/* Takes the rows as scalar updates, each conditioned on those before it, but leaves P alone so that
- * the caller can still refuse. Returns the squared Mahalanobis length of the innovation, or a
- * negative number if its covariance is not positive. */
-real_t drvekf_kalman_weigh(drvekf_cov_t cov, drvekf_kalman_update_t *update);
+static inline void kalman_begin(drvekf_kalman_update_t *update, real_t *gain)
+{
+    update->gain = gain;
+    update->rows = 0;
+    update->nis = 0;
+}
+
+/* Takes the next row as a scalar update, conditioned on those before it, but leaves P alone so that
+ * the caller can still refuse. `noise` is its covariance with each earlier row, then its variance.
+ * Zeros in h cost almost nothing. Returns the innovation's variance, or a negative number if the
+ * innovations' covariance is not positive. */
+real_t drvekf_kalman_add_row(drvekf_cov_t cov, drvekf_kalman_update_t *update, const real_t *h,
+                             const real_t *noise, real_t innovation);
 
 /* The estimated error state: n values. */
 void drvekf_kalman_correction(drvekf_cov_t cov, const drvekf_kalman_update_t *update,

@@ -1,17 +1,10 @@
+#include "../core/hints.h"
+#include "drvekf/vector.h"
 #include "kalman.h"
 
 /* One row may shrink a variance by this much at most. Subtracting any closer would leave only
  * rounding error, of either sign; the rest of a sharper measurement is learned from the next. */
 #define LEAST_REMAINDER (256 * REAL_EPSILON)
-
-static real_t dot(const real_t *a, const real_t *b, int n)
-{
-    real_t sum = 0;
-    for (int k = 0; k < n; k++) {
-        sum += a[k] * b[k];
-    }
-    return sum;
-}
 
 static void add_scaled(real_t *restrict sum, const real_t *restrict term, real_t factor, int n)
 {
@@ -20,97 +13,144 @@ static void add_scaled(real_t *restrict sum, const real_t *restrict term, real_t
     }
 }
 
-real_t drvekf_kalman_weigh(drvekf_cov_t cov, drvekf_kalman_update_t *update)
+/* product = P h, and along[k] = h times the kth gain so far. Returns h P h'. */
+static real_t project(drvekf_cov_t cov, const drvekf_kalman_update_t *update, const real_t *h,
+                      real_t *restrict product, real_t *along)
 {
     const int n = cov.n;
-    const real_t *h = update->jacobian;
-    real_t *gain = update->gain;
-    real_t length_squared = 0;
-    for (int r = 0; r < update->rows; r++, h += n, gain += n) {
-        real_t *factor = &update->factor[KALMAN_PACKED(r)];
-        drvekf_cov_times(cov, h, gain);
-        const real_t predicted = real_max(dot(h, gain, n), 0);
-        real_t variance = predicted + real_max(factor[r], LEAST_REMAINDER * predicted);
-        update->variance[r] = variance;
-
-        const real_t *other_h = update->jacobian;
-        for (int k = 0; k < r; k++, other_h += n) {
-            const real_t *other = &update->factor[KALMAN_PACKED(k)];
-            factor[k] = (factor[k] + dot(other_h, gain, n) - dot(factor, other, k)) / other[k];
-        }
-        const real_t *other_gain = update->gain;
-        for (int k = 0; k < r; k++, other_gain += n) {
-            add_scaled(gain, other_gain, -factor[k], n);
-            update->innovation[r] -= factor[k] * update->innovation[k];
-            variance -= factor[k] * factor[k];
-        }
-        if (!(variance > 0 && variance <= REAL_MAX)) {
-            return -1;
-        }
-        factor[r] = real_sqrt(variance);
-        const real_t inverse = 1 / factor[r];
-        for (int k = 0; k < n; k++) {
-            gain[k] *= inverse;
-        }
-        update->innovation[r] *= inverse;
-        length_squared += real_square(update->innovation[r]);
+    real_t variance = 0;
+    for (int k = 0; k < n; k++) {
+        product[k] = 0;
     }
-    return length_squared;
+    for (int i = 0; i < n; i++) {
+        const real_t weight = h[i];
+        if (weight == 0) {
+            continue;
+        }
+        const real_t before = product[i];
+        const real_t *entry = &cov.packed[KALMAN_PACKED(i)];
+        add_scaled(product, entry, weight, i);
+        entry += i;
+        for (int k = i; k < n; k++) {
+            product[k] += weight * *entry;
+            entry += k + 1;
+        }
+        variance += weight * (before + product[i]);
+        for (int k = 0; k < update->rows; k++) {
+            along[k] += weight * update->gain[k * n + i];
+        }
+    }
+    return variance;
+}
+
+real_t drvekf_kalman_add_row(drvekf_cov_t cov, drvekf_kalman_update_t *update, const real_t *h,
+                             const real_t *noise, real_t innovation)
+{
+    const int r = update->rows;
+    const int offset = r * cov.n;
+    real_t *gain = &update->gain[offset];
+    real_t *factor = &update->factor[KALMAN_PACKED(r - 1)];
+    real_t shared[KALMAN_MAX_ROWS - 1]; /* Noise in common with each earlier row's new part. */
+    for (int k = 0; k < r; k++) {
+        factor[k] = 0;
+    }
+    const real_t predicted = project(cov, update, h, gain, factor);
+    const real_t whole = real_abs(predicted) + real_max(noise[r], LEAST_REMAINDER * predicted);
+
+    real_t variance = whole;
+    const real_t *earlier_gain = update->gain;
+    const real_t *earlier_factor = update->factor;
+    for (int k = 0; k < r; k++, earlier_gain += cov.n) {
+        shared[k] = noise[k];
+        for (int j = 0; j < k; j++) {
+            shared[k] -= shared[j] * *earlier_factor++;
+        }
+        const real_t covariance = factor[k] + shared[k];
+        factor[k] = covariance * update->weight[k];
+        add_scaled(gain, earlier_gain, -factor[k], cov.n);
+        innovation -= factor[k] * update->innovation[k];
+        variance -= factor[k] * covariance;
+    }
+    if (!(variance > 0 && variance <= REAL_MAX)) {
+        return -1;
+    }
+    update->weight[r] = 1 / variance;
+    update->innovation[r] = innovation;
+    update->nis += innovation * update->weight[r] * innovation;
+    update->rows++;
+    return whole;
 }
 
 void drvekf_kalman_correction(drvekf_cov_t cov, const drvekf_kalman_update_t *update, real_t *error)
 {
     const real_t *gain = update->gain;
+    const real_t first = update->weight[0] * update->innovation[0];
     for (int k = 0; k < cov.n; k++) {
-        error[k] = gain[k] * update->innovation[0];
+        error[k] = gain[k] * first;
     }
     for (int r = 1; r < update->rows; r++) {
         gain += cov.n;
-        add_scaled(error, gain, update->innovation[r], cov.n);
-    }
-}
-
-static void subtract_one(real_t *restrict row, const real_t *restrict a, int n)
-{
-    for (int i = 0; i < n; row += ++i) {
-        add_scaled(row, a, -a[i], i + 1);
-    }
-}
-
-static void subtract_three(real_t *restrict row, const real_t *restrict a, int n)
-{
-    const real_t *b = &a[n];
-    const real_t *c = &b[n];
-    for (int i = 0; i < n; row += ++i) {
-        for (int k = 0; k <= i; k++) {
-            row[k] = row[k] - a[i] * a[k] - b[i] * b[k] - c[i] * c[k];
-        }
+        add_scaled(error, gain, update->weight[r] * update->innovation[r], cov.n);
     }
 }
 
 /* Rounding moves each correlation by up to an epsilon. Taking a little less off each variance
  * keeps every eigenvalue above zero, and never makes a variance grow. */
-static void allow_for_rounding(drvekf_cov_t cov, const drvekf_kalman_update_t *update)
+static inline real_t with_margin(real_t before, real_t after)
 {
-    real_t *variance = cov.packed;
-    for (int i = 0; i < cov.n; variance += ++i + 1) {
-        real_t taken = 0;
-        for (int r = 0; r < update->rows; r++) {
-            taken += real_square(update->gain[r * cov.n + i]);
+    return real_min(before, after + 4 * REAL_EPSILON * before);
+}
+
+/* Takes `rank` rows' shares out of P, for a rank of 1 to 3. Two rows of P go together, so that each
+ * gain is loaded half as often. */
+static SPECIALISED void subtract(drvekf_cov_t cov, const real_t *restrict a, const real_t *weight,
+                                 int rank)
+{
+    const real_t *restrict b = rank > 1 ? &a[cov.n] : a;
+    const real_t *restrict c = rank > 2 ? &b[cov.n] : a;
+    const vec3_t w = {weight[0], rank > 1 ? weight[1] : 0, rank > 2 ? weight[2] : 0};
+    real_t *upper = cov.packed;
+    /* With an odd count, the first row is the lower one of a pair that has no upper. */
+    for (int i = 1 - cov.n % 2; i < cov.n; i += 2) {
+        real_t *lower = &upper[i];
+        const vec3_t y = {w.x * a[i], w.y * b[i], w.z * c[i]};
+        if (i > 0) {
+            const vec3_t x = {w.x * a[i - 1], w.y * b[i - 1], w.z * c[i - 1]};
+            const real_t variance = upper[i - 1];
+            for (int k = 0; k < i; k++) {
+                real_t high = upper[k] - x.x * a[k];
+                real_t low = lower[k] - y.x * a[k];
+                if (rank > 1) {
+                    high -= x.y * b[k];
+                    low -= y.y * b[k];
+                }
+                if (rank > 2) {
+                    high -= x.z * c[k];
+                    low -= y.z * c[k];
+                }
+                upper[k] = high;
+                lower[k] = low;
+            }
+            upper[i - 1] = with_margin(variance, upper[i - 1]);
         }
-        *variance += real_min(taken, 4 * REAL_EPSILON * *variance);
+        const real_t taken =
+            rank > 1 ? drvekf_vec3_dot(y, drvekf_vec3(a[i], b[i], c[i])) : y.x * a[i];
+        lower[i] = with_margin(lower[i], lower[i] - taken);
+        upper = &lower[i + 1];
     }
 }
 
 void drvekf_kalman_commit(drvekf_cov_t cov, const drvekf_kalman_update_t *update)
 {
-    allow_for_rounding(cov, update);
-    const real_t *gain = update->gain;
-    for (int left = update->rows; left > 0;) {
-        const int taken = left >= 3 ? 3 : 1;
-        (taken == 3 ? subtract_three : subtract_one)(cov.packed, gain, cov.n);
-        const int advance = taken * cov.n;
-        gain += advance;
-        left -= taken;
+    for (int r = 0; r < update->rows; r += 3) {
+        const int offset = r * cov.n;
+        const int left = update->rows - r;
+        if (left == 1) {
+            subtract(cov, &update->gain[offset], &update->weight[r], 1);
+        } else if (left == 2) {
+            subtract(cov, &update->gain[offset], &update->weight[r], 2);
+        } else {
+            subtract(cov, &update->gain[offset], &update->weight[r], 3);
+        }
     }
 }

@@ -19,6 +19,26 @@ static quat_t from_parts(real_t w, vec3_t v)
     return drvekf_quat(w, v.x, v.y, v.z);
 }
 
+quat_t drvekf_quat_multiply(quat_t a, quat_t b)
+{
+    return drvekf_quat(a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z,
+                       a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,
+                       a.w * b.y - a.x * b.z + a.y * b.w + a.z * b.x,
+                       a.w * b.z + a.x * b.y - a.y * b.x + a.z * b.w);
+}
+
+vec3_t drvekf_quat_rotate(quat_t q, vec3_t v)
+{
+    const vec3_t axis = drvekf_vec3(q.x, q.y, q.z);
+    const vec3_t twice = drvekf_vec3_scale(drvekf_vec3_cross(axis, v), 2);
+    return drvekf_vec3_add(drvekf_vec3_add_scaled(v, twice, q.w), drvekf_vec3_cross(axis, twice));
+}
+
+vec3_t drvekf_quat_rotate_inverse(quat_t q, vec3_t v)
+{
+    return drvekf_quat_rotate(drvekf_quat_conjugate(q), v);
+}
+
 quat_t drvekf_quat_inverse(quat_t q)
 {
     const real_t squared = length_squared(q);

@@ -2,24 +2,29 @@
 
 #define TOLERANCE (200 * TEST_EPSILON)
 
+/* Gives every row, with its noise from a packed matrix. Returns the last row's answer. */
+static real_t add_rows(drvekf_cov_t cov, drvekf_kalman_update_t *update, int rows,
+                       const real_t *jacobian, const real_t *noise)
+{
+    real_t variance = 0;
+    for (int r = 0; r < rows; r++, jacobian += cov.n) {
+        variance = drvekf_kalman_add_row(cov, update, jacobian, &noise[KALMAN_PACKED(r)], 0);
+    }
+    return variance;
+}
+
 static void compare_with_the_textbook(rng_t *rng, int n, int rows)
 {
     real_t packed[KALMAN_PACKED(MOST_STATES)];
-    real_t jacobian[KALMAN_MAX_ROWS * MOST_STATES];
+    real_t packed_noise[KALMAN_PACKED(KALMAN_MAX_ROWS)];
     real_t gain[KALMAN_MAX_ROWS * MOST_STATES];
     real_t error[MOST_STATES];
     const drvekf_cov_t cov = {packed, n};
-    drvekf_kalman_update_t update = {.rows = rows, .jacobian = jacobian, .gain = gain};
+    drvekf_kalman_update_t update = {.gain = gain};
     const dense_t p = random_covariance(rng, cov);
-    const dense_t noise = random_covariance(rng, (drvekf_cov_t){update.factor, rows});
+    const dense_t noise = random_covariance(rng, (drvekf_cov_t){packed_noise, rows});
     const dense_t h = dense_random(rng, rows, n);
     const dense_t y = dense_random(rng, rows, 1);
-    for (int r = 0; r < rows; r++) {
-        update.innovation[r] = (real_t)y.at[r][0];
-        for (int k = 0; k < n; k++) {
-            jacobian[r * n + k] = (real_t)h.at[r][k];
-        }
-    }
 
     const dense_t s = dense_sum(noise, 1, dense_sandwich(h, p));
     const dense_t k = dense_product(dense_product(p, dense_transpose(h)), dense_inverse(s));
@@ -27,11 +32,17 @@ static void compare_with_the_textbook(rng_t *rng, int n, int rows)
     const dense_t correction = dense_product(k, y);
     const double length_squared = dense_sandwich(dense_transpose(y), dense_inverse(s)).at[0][0];
 
-    assert_near(drvekf_kalman_weigh(cov, &update), length_squared, TOLERANCE * length_squared);
-    assert_covariance(cov, p, 0); /* The caller may still refuse. */
     for (int r = 0; r < rows; r++) {
-        assert_near(update.variance[r], s.at[r][r], TOLERANCE * s.at[r][r]);
+        real_t row[MOST_STATES];
+        for (int i = 0; i < n; i++) {
+            row[i] = (real_t)h.at[r][i];
+        }
+        assert_near(drvekf_kalman_add_row(cov, &update, row, &packed_noise[KALMAN_PACKED(r)],
+                                          (real_t)y.at[r][0]),
+                    s.at[r][r], TOLERANCE * s.at[r][r]);
     }
+    assert_near(update.nis, length_squared, TOLERANCE * length_squared);
+    assert_covariance(cov, p, 0); /* The caller may still refuse. */
     drvekf_kalman_correction(cov, &update, error);
     for (int i = 0; i < n; i++) {
         assert_near(error[i], correction.at[i][0], TOLERANCE);
@@ -64,9 +75,9 @@ static void a_measurement_too_sharp_for_the_precision_leaves_the_covariance_posi
         random_covariance(&rng, cov);
         drvekf_cov_scale(cov, 1, 10000);
         for (int i = 0; i < 10; i++) {
-            drvekf_kalman_update_t update = {
-                .rows = 1, .jacobian = jacobian, .gain = gain, .factor = {REAL(1e-10)}};
-            assert_near(drvekf_kalman_weigh(cov, &update), 0, 0);
+            drvekf_kalman_update_t update = {.gain = gain};
+            const real_t noise = REAL(1e-10);
+            assert_true(add_rows(cov, &update, 1, jacobian, &noise) > 0);
             drvekf_kalman_commit(cov, &update);
             (void)dense_inverse(dense_unpack(cov));
         }
@@ -82,9 +93,9 @@ static void an_innovation_covariance_that_is_not_positive_is_refused(void **stat
     const real_t jacobian[] = {1, 0, 0, 1};
     const real_t correlations[] = {3, NAN, INFINITY};
     for (size_t i = 0; i < COUNT_OF(correlations); i++) {
-        drvekf_kalman_update_t update = {
-            .rows = 2, .jacobian = jacobian, .gain = gain, .factor = {1, correlations[i], 1}};
-        assert_true(drvekf_kalman_weigh((drvekf_cov_t){packed, 2}, &update) < 0);
+        drvekf_kalman_update_t update = {.gain = gain};
+        const real_t noise[] = {1, correlations[i], 1};
+        assert_true(add_rows((drvekf_cov_t){packed, 2}, &update, 2, jacobian, noise) < 0);
     }
 }
 

@@ -1,0 +1,22 @@
+/* What the compiler cannot know about where time, flash and stack matter. None changes a result.
+ * Private. */
+#ifndef DRVEKF_CORE_HINTS_H
+#define DRVEKF_CORE_HINTS_H
+
+/* SELDOM runs a few times a second at most, and is compiled for size. APART keeps a large stack
+ * frame out of its caller's. SPECIALISED is compiled anew for each caller's constants. */
+#ifdef __GNUC__
+#define SELDOM __attribute__((cold, noinline))
+#define APART __attribute__((noinline))
+#else
+#define APART
+#define SELDOM
+#endif
+
+#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
+#define SPECIALISED __attribute__((always_inline)) inline
+#else
+#define SPECIALISED
+#endif
+
+#endif
