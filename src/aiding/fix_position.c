@@ -157,6 +157,22 @@ static bool velocity_is_wrong(const drvekf_ins_t *ins, const fix_t *derived)
            9 * variance;
 }
 
+/* Positions that stray smoothly are never gated, as their noise seems to grow. */
+static bool stays_lost(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived)
+{
+    real_t *lost_s = &ins->sources.fixes.baseline.trouble_s;
+    const bool lost = ins_heading_tied(ins) && *lost_s <= PATIENCE_S &&
+                      horizontal_squared(drvekf_fix_miss(ins, derived, drvekf_fix_velocity_model)) >
+                          real_square(ASTRAY_M_S) + 2 * derived->white_variance[0];
+    *lost_s = lost ? *lost_s + derived->interval_s : 0;
+    if (*lost_s <= PATIENCE_S) {
+        return false;
+    }
+    stream->excess = 0; /* That noise was the filter's own error, and confirmed nothing. */
+    ins->heading_confirmed = false;
+    return true;
+}
+
 drvekf_status_t drvekf_fix_take_position(drvekf_ins_t *ins, fix_t *fix)
 {
     fixes_memory_t *memory = &ins->sources.fixes;
@@ -167,7 +183,8 @@ drvekf_status_t drvekf_fix_take_position(drvekf_ins_t *ins, fix_t *fix)
         drvekf_stream_since_s(&memory->velocity, fix->time_us) > LONGEST_BASELINE_S;
     const bool give_in = out_of_patience(ins, stream, fix->source) &&
                          (has_derived || !positions_only || fix->interval_s > LONGEST_BASELINE_S);
-    if (has_derived && (guess_is_wrong(ins) || (give_in && velocity_is_wrong(ins, &derived)))) {
+    if (has_derived && (stays_lost(ins, stream, &derived) || guess_is_wrong(ins) ||
+                        (give_in && velocity_is_wrong(ins, &derived)))) {
         drvekf_fix_recover(ins, &derived);
     }
     if (drvekf_fix_needs_search(ins)) {

@@ -232,8 +232,7 @@ static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_
     const drvekf_gnss_config_t *config = &ins->config.gnss;
     const real_t sigma = real_or(sample->sigma_velocity_m_s, config->sigma_velocity_m_s) +
                          (standing ? sample->speed_m_s : 0);
-    drvekf_ins_add_variance(ins, SLOT_POSITION, 3,
-                            real_square(config->velocity_drift) * real_min(fix.interval_s, 1));
+    drvekf_ins_doubt_place(ins, real_square(config->velocity_drift) * real_min(fix.interval_s, 1));
     fix.value_world = velocity_of(ins, sample);
     fix.white_variance[0] =
         drvekf_stream_variance(stream, sigma, config->smoothing_s, fix.interval_s);

@@ -8,6 +8,8 @@
 #include "../ins/filter.h"
 #include "drvekf/aiding.h"
 
+/* No receiver's velocity stays this far off, however noisy it has seemed: the filter is lost. */
+#define ASTRAY_M_S REAL(4)
 /* A source that has not been used for this long has stopped. */
 #define SOURCE_ALIVE_S REAL(2.5)
 /* The scale of the IMU's noise at which a guessed heading is given up. */

@@ -51,7 +51,10 @@ drvekf_status_t drvekf_stream_update(drvekf_ins_t *ins, stream_t *stream, real_t
         return status;
     }
     const real_t counted_s = real_min(interval_s, LONGEST_COUNTED_S);
-    stream->trouble_s = status == DRVEKF_GATED ? stream->trouble_s + counted_s : 0;
+    const bool lost = measurement->source == DRVEKF_SOURCE_GNSS_VELOCITY &&
+                      result.nis > (real_t)measurement->rows &&
+                      horizontal_squared(vec3_load(result.innovation)) > real_square(ASTRAY_M_S);
+    stream->trouble_s = status == DRVEKF_GATED || lost ? stream->trouble_s + counted_s : 0;
     if (ins->config.adaptive && status == DRVEKF_OK) {
         const real_t surprise =
             real_min(result.nis / (real_t)measurement->rows, MOST_COUNTED_NIS) - 1;

@@ -224,6 +224,8 @@ int drvekf_ins_index(const drvekf_ins_t *ins, int slot);
 real_t drvekf_ins_variance(const drvekf_ins_t *ins, int slot);
 void drvekf_ins_reset_slots(drvekf_ins_t *ins, int slot, int count, real_t variance);
 void drvekf_ins_add_variance(drvekf_ins_t *ins, int slot, int count, real_t variance);
+/* Adds to the doubt in the position, but not in the motion since a clone. */
+void drvekf_ins_doubt_place(drvekf_ins_t *ins, real_t variance);
 
 /* start.c */
 void drvekf_ins_level(drvekf_ins_t *ins);

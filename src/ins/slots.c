@@ -58,6 +58,18 @@ void drvekf_ins_reset_slots(drvekf_ins_t *ins, int slot, int count, real_t varia
     }
 }
 
+void drvekf_ins_doubt_place(drvekf_ins_t *ins, real_t variance)
+{
+    const int clone = drvekf_ins_index(ins, SLOT_CLONE_POSITION);
+    for (int k = 0; k < 3; k++) {
+        *cov_variance(ins->cov, SLOT_POSITION + k) += variance;
+        if (clone >= 0) {
+            *cov_variance(ins->cov, clone + k) += variance;
+            *cov_at(ins->cov, clone + k, SLOT_POSITION + k) += variance;
+        }
+    }
+}
+
 void drvekf_ins_add_variance(drvekf_ins_t *ins, int slot, int count, real_t variance)
 {
     const int first = drvekf_ins_index(ins, slot);
