@@ -196,16 +196,55 @@ typedef struct {
 } drvekf_ins_config_t;
 
 /**
+ * @name One profile's defaults
+ * As drvekf_ins_defaults(), for callers that cannot use an inline function.
+ * @{
+ */
+/** Those of DRVEKF_PROFILE_GENERIC, into @p config. */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config);
+/** Those of DRVEKF_PROFILE_CAR, into @p config. */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults_car(drvekf_ins_config_t *config);
+/** Those of DRVEKF_PROFILE_AIR, into @p config. */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults_air(drvekf_ins_config_t *config);
+/** Those of DRVEKF_PROFILE_FOOT, into @p config. */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults_foot(drvekf_ins_config_t *config);
+/** Those of DRVEKF_PROFILE_HANDHELD, into @p config. */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults_handheld(drvekf_ins_config_t *config);
+/** @} */
+
+/**
  * @brief Fills in the settings of a profile, for a consumer-grade IMU.
+ *
+ * Given a constant, an optimised program links the code of that profile alone.
+ *
  * @param[out] config  The settings.
  * @param[in]  profile What carries the sensor.
  * @return DRVEKF_OK or DRVEKF_ERR_ARGUMENT.
  */
-DRVEKF_API drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
-                                               drvekf_profile_t profile);
+static inline drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
+                                                  drvekf_profile_t profile)
+{
+    switch (profile) {
+    case DRVEKF_PROFILE_GENERIC:
+        return drvekf_ins_defaults_generic(config);
+    case DRVEKF_PROFILE_CAR:
+        return drvekf_ins_defaults_car(config);
+    case DRVEKF_PROFILE_AIR:
+        return drvekf_ins_defaults_air(config);
+    case DRVEKF_PROFILE_FOOT:
+        return drvekf_ins_defaults_foot(config);
+    case DRVEKF_PROFILE_HANDHELD:
+        return drvekf_ins_defaults_handheld(config);
+    default:
+        return DRVEKF_ERR_ARGUMENT;
+    }
+}
 
-/** The drvekf_constraints_fn of most profiles: rest, wheels and velocity decay. No @p context. */
+/** The generic and air profiles' drvekf_constraints_fn: rest and velocity decay. No @p context. */
 DRVEKF_API void drvekf_ins_constrain(void *context, drvekf_ins_t *ins);
+
+/** The drvekf_constraints_fn of DRVEKF_PROFILE_CAR: the same, and wheels. No @p context. */
+DRVEKF_API void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins);
 
 /** The drvekf_constraints_fn of DRVEKF_PROFILE_FOOT: stances and level floors. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins);

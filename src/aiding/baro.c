@@ -37,7 +37,7 @@ static drvekf_status_t check_sample(const drvekf_baro_sample_t *sample)
 
 /* Makes the barometer and the filter agree. Only where nothing else tells the height is the filter
  * the one to move. */
-static void restart(drvekf_ins_t *ins, const drvekf_measurement_t *measurement)
+SELDOM static void restart(drvekf_ins_t *ins, const drvekf_measurement_t *measurement)
 {
     drvekf_state_t state;
     drvekf_prediction_t prediction;
@@ -68,11 +68,19 @@ drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_
     }
     stream_t *stream = &ins->sources.baro;
     real_t interval_s;
-    status = drvekf_stream_admit(ins, stream, DRVEKF_SOURCE_BARO, sample->time_us, 0, &interval_s);
+    status = drvekf_stream_check(ins, stream, DRVEKF_SOURCE_BARO, sample->time_us, 0, &interval_s);
     if (status != DRVEKF_OK) {
         return status;
     }
     const drvekf_baro_config_t *config = &ins->config.baro;
+    real_t height_m =
+        sample->pressure_pa == 0 ? sample->height_m : drvekf_pressure_altitude(sample->pressure_pa);
+    real_t delay_s;
+    if (!drvekf_stream_pool(ins, stream, config->smoothing_s, interval_s, &ins->sources.baro_pool_m,
+                            &height_m, 1, &delay_s)) {
+        return DRVEKF_OK;
+    }
+    drvekf_stream_mark(stream, sample->time_us);
     const vec3_t velocity = ins->anchor.velocity_world;
     const real_t dynamic_m =
         ins->config.adaptive ? DYNAMIC_S2_M * drvekf_vec3_dot(velocity, velocity) : 0;
@@ -84,8 +92,8 @@ drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_
         .time_us = sample->time_us,
         .model = drvekf_baro_model,
         .context = &frame,
-        .value = {sample->pressure_pa == 0 ? sample->height_m
-                                           : drvekf_pressure_altitude(sample->pressure_pa)},
+        .delay_s = delay_s,
+        .value = {height_m},
         .variance = {drvekf_stream_variance(stream,
                                             real_or(sample->sigma_m, config->sigma_m) + dynamic_m,
                                             config->smoothing_s, interval_s)},

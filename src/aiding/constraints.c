@@ -9,7 +9,7 @@
 
 /* The first rate is partly bias and partly motion. Taking it so keeps a large bias from turning
  * the horizon over before anything else can show it. */
-static void guess_gyro_bias(drvekf_ins_t *ins)
+SELDOM static void guess_gyro_bias(drvekf_ins_t *ins)
 {
     const real_t turn = real_square(ins->config.motion.rate_rad_s) + LEAST_VARIANCE;
     const real_t rock =
@@ -79,22 +79,23 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step)
     return true;
 }
 
-void drvekf_ins_constrain(void *context, drvekf_ins_t *ins)
+bool drvekf_constrain_rest(drvekf_ins_t *ins)
 {
-    (void)context;
     if (ins == NULL || !ins_running(ins) || ins->history_count == 0) {
-        return;
+        return false;
     }
     if (!ins->sources.rest.bias_guessed) {
         guess_gyro_bias(ins);
-        return;
+        return false;
     }
-    const step_t *step = &ins->history[ins->history_newest];
-    ins->still = hold_at_rest(ins, step);
-    if (!ins->still) {
-        if (ins->config.vehicle.side_noise > 0) {
-            drvekf_vehicle_constrain(ins, step->dt_s);
-        }
-        drvekf_motion_bound(ins, step->dt_s);
+    ins->still = hold_at_rest(ins, ins_step_before(ins, 0));
+    return !ins->still;
+}
+
+void drvekf_ins_constrain(void *context, drvekf_ins_t *ins)
+{
+    (void)context;
+    if (drvekf_constrain_rest(ins)) {
+        drvekf_motion_bound(ins, ins_step_before(ins, 0)->dt_s);
     }
 }

@@ -51,8 +51,8 @@ static real_t gate_for(const drvekf_ins_t *ins, const stream_t *stream, drvekf_s
                     DRVEKF_NO_GATE);
 }
 
-drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
-                                  drvekf_model_fn model, int rows)
+drvekf_status_t drvekf_fix_apply(drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model,
+                                 int rows, real_t gate_sigmas, drvekf_result_t *result)
 {
     drvekf_measurement_t measurement = {
         .time_us = fix->time_us,
@@ -61,15 +61,15 @@ drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix
         .context = fix,
         .source = fix->source,
         .rows = (uint8_t)rows,
-        .gate_sigmas = gate_for(ins, stream, fix->source),
+        .gate_sigmas = gate_sigmas,
     };
     for (int r = 0; r < rows; r++) {
         const int axis = fix->first_axis + r;
-        measurement.value[r] = vec3_component(fix->value_world, axis);
+        measurement.value[r] = nth_real_value(&fix->value_world, axis);
         measurement.variance[r] = fix->white_variance[axis / 2];
     }
     const vec3_t before = ins->anchor.offset_world;
-    const drvekf_status_t status = drvekf_stream_update(ins, stream, fix->interval_s, &measurement);
+    const drvekf_status_t status = drvekf_ins_update(ins, &measurement, result);
     if (fix_glides(ins, fix)) {
         ins->glide_world =
             drvekf_vec3_add(ins->glide_world, drvekf_vec3_sub(before, ins->anchor.offset_world));
@@ -77,7 +77,24 @@ drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix
     return status;
 }
 
-vec3_t drvekf_fix_miss(const drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model)
+drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
+                                  drvekf_model_fn model, int rows)
+{
+    drvekf_result_t result;
+    const drvekf_status_t status =
+        drvekf_fix_apply(ins, fix, model, rows, gate_for(ins, stream, fix->source), &result);
+    if (status == DRVEKF_OK || status == DRVEKF_GATED) {
+        const real_t nis = result.nis / (real_t)rows;
+        const bool lost =
+            fix->source == DRVEKF_SOURCE_GNSS_VELOCITY && nis > 1 &&
+            horizontal_squared(vec3_load(result.innovation)) > real_square(ASTRAY_M_S);
+        drvekf_stream_account(ins, stream, fix->interval_s[fix->first_axis / 2],
+                              status == DRVEKF_GATED || lost, nis);
+    }
+    return status;
+}
+
+SELDOM vec3_t drvekf_fix_miss(const drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model)
 {
     drvekf_state_t state;
     real_t predicted[3];

@@ -13,6 +13,7 @@
 /* A learned error beyond this is moved into the position, this much faster than it ages. */
 #define BELIEVED_SIGMAS REAL(2)
 #define STRAY_FACTOR REAL(10)
+#define ROOT_THREE REAL(1.7320508)
 
 static place_memory_t *memory_of(drvekf_ins_t *ins, const fix_t *fix)
 {
@@ -31,8 +32,8 @@ static void age_lasting_error(drvekf_ins_t *ins, const fix_t *fix, int direction
     real_t *modelled = &ins->sources.fixes.lasting_sigma_m[direction];
     const bool new_solution =
         sigma > NEW_SOLUTION_RATIO * *modelled || NEW_SOLUTION_RATIO * sigma < *modelled;
-    const real_t ratio =
-        real_min(fix->interval_s / real_max(ins->config.gnss.correlation_s, REAL_EPSILON), 1000);
+    const real_t ratio = real_min(
+        fix->interval_s[direction] / real_max(ins->config.gnss.correlation_s, REAL_EPSILON), 1000);
     const real_t kept = afresh || new_solution ? 0 : 1 / (1 + ratio * (1 + ratio / 2));
     *modelled = sigma;
     for (int k = 0; k < 2 - direction; k++) {
@@ -87,7 +88,7 @@ static bool derive_velocity(drvekf_ins_t *ins, const fix_t *fix, fix_t *velocity
                                          1 / span_s),
         .lever_arm_body = fix->lever_arm_body,
         .delay_s = fix->delay_s + span_s / 2,
-        .interval_s = span_s,
+        .interval_s = {span_s},
         .white_variance = {2 * (fix->white_variance[0] + drift) / real_square(span_s)},
     };
     drvekf_stream_mark(&memory->baseline, fix->time_us);
@@ -98,7 +99,7 @@ static bool derive_velocity(drvekf_ins_t *ins, const fix_t *fix, fix_t *velocity
 }
 
 /* While the heading is sought, the outputs follow the fixes. */
-static drvekf_status_t follow(drvekf_ins_t *ins, const fix_t *fix)
+static void follow(drvekf_ins_t *ins, const fix_t *fix)
 {
     search_t *search = &ins->search;
     if (!ins->sources.fixes.following && search->replaces_local) {
@@ -117,12 +118,11 @@ static drvekf_status_t follow(drvekf_ins_t *ins, const fix_t *fix)
                                  search->position_variance);
     }
     ins->position_tied = true;
-    return drvekf_ins_record(ins, fix->source, DRVEKF_OK);
+    (void)drvekf_ins_record(ins, fix->source, DRVEKF_OK);
 }
 
 static void restart_position(drvekf_ins_t *ins, const fix_t *fix)
 {
-    age_lasting_error(ins, fix, 0, true);
     const vec3_t step = drvekf_fix_miss(ins, fix, drvekf_fix_position_model);
     drvekf_ins_step_position(ins, step, blank_variance(ins, fix, 0));
     if (horizontal_squared(step) > total_variance(fix, 0)) {
@@ -130,22 +130,6 @@ static void restart_position(drvekf_ins_t *ins, const fix_t *fix)
     } else if (fix_glides(ins, fix)) {
         ins->glide_world = drvekf_vec3_sub(ins->glide_world, drvekf_vec3(step.x, step.y, 0));
     }
-}
-
-/* A correction this large after an outage is a step to a controller, though the filter foresaw it.
- */
-static drvekf_status_t fuse_position(drvekf_ins_t *ins, const fix_t *fix)
-{
-    const bool after_outage = ins_idle_s(ins, fix->source) > OUTAGE_S;
-    const vec3_t before = ins->anchor.offset_world;
-    const drvekf_status_t status =
-        drvekf_fix_update(ins, &memory_of(ins, fix)->position, fix, drvekf_fix_position_model, 2);
-    const vec3_t step = drvekf_vec3_sub(ins->anchor.offset_world, before);
-    if (after_outage && !fix_glides(ins, fix) &&
-        horizontal_squared(step) > 9 * total_variance(fix, 0)) {
-        drvekf_ins_report_position_step(ins, step);
-    }
-    return status;
 }
 
 /* Positions that are gated have jumped, or else the filter's velocity has gone wrong. */
@@ -164,7 +148,7 @@ static bool stays_lost(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived
     const bool lost = ins_heading_tied(ins) && *lost_s <= PATIENCE_S &&
                       horizontal_squared(drvekf_fix_miss(ins, derived, drvekf_fix_velocity_model)) >
                           real_square(ASTRAY_M_S) + 2 * derived->white_variance[0];
-    *lost_s = lost ? *lost_s + derived->interval_s : 0;
+    *lost_s = lost ? *lost_s + derived->interval_s[0] : 0;
     if (*lost_s <= PATIENCE_S) {
         return false;
     }
@@ -173,46 +157,51 @@ static bool stays_lost(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived
     return true;
 }
 
-drvekf_status_t drvekf_fix_take_position(drvekf_ins_t *ins, fix_t *fix)
+static bool is_positions_only(const drvekf_ins_t *ins, const fix_t *fix)
+{
+    return drvekf_stream_since_s(&ins->sources.fixes.velocity, fix->time_us) > LONGEST_BASELINE_S;
+}
+
+/* Returns false where a heading search has taken the position instead. */
+SELDOM static bool prepare_position(drvekf_ins_t *ins, const fix_t *fix)
 {
     fixes_memory_t *memory = &ins->sources.fixes;
     stream_t *stream = &memory_of(ins, fix)->position;
     fix_t derived;
     const bool has_derived = derive_velocity(ins, fix, &derived);
-    const bool positions_only =
-        drvekf_stream_since_s(&memory->velocity, fix->time_us) > LONGEST_BASELINE_S;
-    const bool give_in = out_of_patience(ins, stream, fix->source) &&
-                         (has_derived || !positions_only || fix->interval_s > LONGEST_BASELINE_S);
+    const bool give_in =
+        out_of_patience(ins, stream, fix->source) &&
+        (has_derived || !is_positions_only(ins, fix) || fix->interval_s[0] > LONGEST_BASELINE_S);
     if (has_derived && (stays_lost(ins, stream, &derived) || guess_is_wrong(ins) ||
                         (give_in && velocity_is_wrong(ins, &derived)))) {
         drvekf_fix_recover(ins, &derived);
     }
     if (drvekf_fix_needs_search(ins)) {
-        const drvekf_status_t status = follow(ins, fix);
+        follow(ins, fix);
         if (has_derived) {
             drvekf_fix_search(ins, &derived);
         }
-        return status;
+        return false;
     }
-    if (give_in || !ins->position_tied || memory->position_is_rough) {
+    const bool restart = give_in || !ins->position_tied || memory->position_is_rough;
+    age_lasting_error(ins, fix, 0, restart || !stream->started);
+    if (restart) {
         restart_position(ins, fix);
         memory->position_is_rough = false;
-    } else {
-        age_lasting_error(ins, fix, 0, !stream->started);
     }
     stream->started = true;
-    const drvekf_status_t status = fuse_position(ins, fix);
-    if (positions_only) {
-        drvekf_fix_confirm_heading(ins, fix, status);
-    }
-    return status;
+    return true;
 }
 
-drvekf_status_t drvekf_fix_take_height(drvekf_ins_t *ins, fix_t *fix)
+static drvekf_source_t height_source(const fix_t *fix)
+{
+    return fix->satellite ? DRVEKF_SOURCE_GNSS_HEIGHT : fix->source;
+}
+
+SELDOM static void prepare_height(drvekf_ins_t *ins, const fix_t *fix)
 {
     stream_t *stream = &memory_of(ins, fix)->height;
-    fix->first_axis = 2;
-    const bool restart = !ins->height_tied || out_of_patience(ins, stream, fix->source);
+    const bool restart = !ins->height_tied || out_of_patience(ins, stream, height_source(fix));
     age_lasting_error(ins, fix, 1, restart || !stream->started);
     if (restart) {
         const real_t step_z = drvekf_fix_miss(ins, fix, drvekf_fix_position_model).z;
@@ -221,5 +210,70 @@ drvekf_status_t drvekf_fix_take_height(drvekf_ins_t *ins, fix_t *fix)
         ins->height_tied = true;
     }
     stream->started = true;
-    return drvekf_fix_update(ins, stream, fix, drvekf_fix_position_model, 1);
+}
+
+/* One update costs less than two. Its gate is so tight that each part would have passed alone. */
+APART static bool fuse_together(drvekf_ins_t *ins, const fix_t *fix)
+{
+    drvekf_health_t *health = &ins->health[fix->source];
+    const drvekf_health_t before = *health;
+    const real_t gate = ins->config.gate_sigmas;
+    drvekf_result_t result;
+    if (drvekf_fix_apply(ins, fix, drvekf_fix_position_model, 3, gate - (ROOT_THREE - 1),
+                         &result) != DRVEKF_OK) {
+        *health = before;
+        return false;
+    }
+    const real_t height_nis = real_square(result.innovation[2]) / result.variance[2];
+    const real_t level_nis = real_abs(result.nis - height_nis);
+    place_memory_t *memory = memory_of(ins, fix);
+    drvekf_stream_account(ins, &memory->position, fix->interval_s[0], false, level_nis / 2);
+    drvekf_stream_account(ins, &memory->height, fix->interval_s[1], false, height_nis);
+    if (fix->satellite) {
+        (void)drvekf_ins_record(ins, DRVEKF_SOURCE_GNSS_HEIGHT, DRVEKF_OK);
+        ins->health[DRVEKF_SOURCE_GNSS_HEIGHT].test_ratio = height_nis / (gate * gate);
+    }
+    health->test_ratio = level_nis / (gate * gate);
+    return true;
+}
+
+static drvekf_status_t fuse_height(drvekf_ins_t *ins, fix_t *fix)
+{
+    fix->source = height_source(fix);
+    fix->first_axis = 2;
+    /* A local system has one health record, which counts samples and tells of the horizontal. */
+    const drvekf_health_t local = ins->health[DRVEKF_SOURCE_LOCAL_POSITION];
+    const drvekf_status_t status =
+        drvekf_fix_update(ins, &memory_of(ins, fix)->height, fix, drvekf_fix_position_model, 1);
+    ins->health[DRVEKF_SOURCE_LOCAL_POSITION] = local;
+    return status;
+}
+
+drvekf_status_t drvekf_fix_take_place(drvekf_ins_t *ins, fix_t *fix, bool horizontal, bool vertical)
+{
+    drvekf_status_t status = horizontal ? DRVEKF_OK : DRVEKF_NO_DATA;
+    horizontal = horizontal && prepare_position(ins, fix);
+    if (vertical) {
+        prepare_height(ins, fix);
+    }
+    if (horizontal) {
+        const bool after_outage = ins_idle_s(ins, fix->source) > OUTAGE_S;
+        const vec3_t before = ins->anchor.offset_world;
+        if (vertical && fuse_together(ins, fix)) {
+            vertical = false;
+        } else {
+            status = drvekf_fix_update(ins, &memory_of(ins, fix)->position, fix,
+                                       drvekf_fix_position_model, 2);
+        }
+        /* A correction this large is a step to a controller, though the filter foresaw it. */
+        const vec3_t step = drvekf_vec3_sub(ins->anchor.offset_world, before);
+        if (after_outage && !fix_glides(ins, fix) &&
+            horizontal_squared(step) > 9 * total_variance(fix, 0)) {
+            drvekf_ins_report_position_step(ins, step);
+        }
+        if (is_positions_only(ins, fix)) {
+            drvekf_fix_confirm_heading(ins, fix, status);
+        }
+    }
+    return vertical ? either(status, fuse_height(ins, fix)) : status;
 }

@@ -24,19 +24,19 @@ bool drvekf_fix_needs_search(drvekf_ins_t *ins)
     return ins->heading == HEADING_SEARCHING;
 }
 
-void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity)
+SELDOM void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity)
 {
     const vec3_t swing = drvekf_vec3_cross(ins->anchor.rate_body, velocity->lever_arm_body);
     const real_t variance = velocity->white_variance[0] + drvekf_vec3_dot(swing, swing);
     drvekf_ins_search(ins, fix_age_s(ins, velocity), velocity->value_world, variance);
-    if (velocity_is_provisional(ins) && ins->config.vehicle.side_noise > 0) {
-        drvekf_vehicle_help_search(ins, velocity);
+    if (velocity_is_provisional(ins) && ins->sources.vehicle.help_search != NULL) {
+        ins->sources.vehicle.help_search(ins, velocity);
     }
 }
 
 /* The filter's velocity has gone wrong. A heading that manoeuvres had confirmed gets one more
  * chance; any other is the likeliest cause, and so is whatever gave it. */
-void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
+SELDOM void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
 {
     source_memory_t *sources = &ins->sources;
     drvekf_ins_doubt_imu(ins);
@@ -64,7 +64,7 @@ void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_stat
         *manoeuvre_m_s = 0;
     } else if (!ins->heading_confirmed && accel_squared > real_square(MANOEUVRE_M_S2) &&
                drvekf_ins_variance(ins, SLOT_YAW) < real_square(OBSERVED_YAW_RAD)) {
-        *manoeuvre_m_s += real_sqrt(accel_squared) * real_min(fix->interval_s, 1);
+        *manoeuvre_m_s += real_sqrt(accel_squared) * real_min(fix->interval_s[0], 1);
         if (*manoeuvre_m_s > CONFIRMING_M_S) {
             ins->heading_confirmed = true;
             ins->heading = ins->heading == HEADING_GUESSED ? HEADING_TRUE : ins->heading;

@@ -42,7 +42,8 @@ static vec3_t velocity_of(const drvekf_ins_t *ins, const drvekf_gnss_sample_t *s
     return velocity;
 }
 
-static drvekf_status_t check_sample(const drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+APART static drvekf_status_t check_sample(const drvekf_ins_t *ins,
+                                          const drvekf_gnss_sample_t *sample)
 {
     if (ins == NULL || sample == NULL || (sample->given & ~ALL_PARTS) != 0) {
         return DRVEKF_ERR_ARGUMENT;
@@ -71,7 +72,7 @@ static drvekf_status_t check_sample(const drvekf_ins_t *ins, const drvekf_gnss_s
 
 /* The first fix puts the local frame on the Earth. Where the frame already means something, its
  * origin is chosen so that the position does not move. */
-static void tie_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+SELDOM static void tie_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
 {
     const vec3_t position =
         ins_swap_enu(ins, drvekf_ins_position_of(ins, ins->anchor.offset_world));
@@ -85,7 +86,7 @@ static void tie_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
 }
 
 /* The first height sets the origin's, so that the local height does not move. */
-static void tie_height(drvekf_ins_t *ins, real_t height_m)
+SELDOM static void tie_height(drvekf_ins_t *ins, real_t height_m)
 {
     drvekf_geodetic_t origin = ins->origin;
     origin.height_m +=
@@ -110,7 +111,8 @@ static void split_error(const drvekf_ins_t *ins, const stream_t *stream, real_t 
     fix->lasting_sigma[direction] =
         sigma_m * real_sqrt((1 - white * white) * real_sqrt(1 + stream->excess));
     fix->white_variance[direction] =
-        drvekf_stream_variance(stream, white * sigma_m, config->smoothing_s, fix->interval_s) +
+        drvekf_stream_variance(stream, white * sigma_m, config->smoothing_s,
+                               fix->interval_s[direction]) +
         speed_squared * real_square(config->stamp_jitter_s);
 }
 
@@ -129,21 +131,17 @@ static vec3_t change_of(const drvekf_ins_t *ins, const fix_t *fix)
     return drvekf_vec3_dot(change, change) > least ? change : drvekf_vec3(0, 0, 0);
 }
 
-/* Sets up a fix of one stream, or says why it cannot be used. */
-static drvekf_status_t begin_fix(drvekf_ins_t *ins, stream_t *stream, int64_t time_us,
-                                 drvekf_source_t source, fix_t *fix)
+static void begin_fix(const drvekf_ins_t *ins, int64_t time_us, drvekf_source_t source,
+                      real_t delay_s, fix_t *fix)
 {
-    const drvekf_parameters_t *learned = &ins->anchor.parameters;
     *fix = (fix_t){
         .time_us = time_us,
         .lever_arm_body = ins->config.gnss.lever_arm_body,
-        .delay_s = source == DRVEKF_SOURCE_GNSS_VELOCITY ? learned->gnss_velocity_delay_s
-                                                         : learned->gnss_position_delay_s,
+        .delay_s = delay_s,
         .source = source,
         .satellite = true,
     };
     fix->change_world = change_of(ins, fix);
-    return drvekf_stream_admit(ins, stream, source, time_us, fix->delay_s, &fix->interval_s);
 }
 
 /* A receiver that fits badly may be later than was first learned. */
@@ -151,8 +149,8 @@ static void loosen_delay(drvekf_ins_t *ins, const stream_t *stream, const fix_t 
                          real_t walk)
 {
     if (ins->config.adaptive) {
-        drvekf_ins_add_variance(ins, slot, 1,
-                                walk * walk * (1 + stream->excess) * real_min(fix->interval_s, 1));
+        drvekf_ins_add_variance(
+            ins, slot, 1, walk * walk * (1 + stream->excess) * real_min(fix->interval_s[0], 1));
     }
 }
 
@@ -166,12 +164,13 @@ static bool awaits_declination(drvekf_ins_t *ins)
     return ins->heading == HEADING_MAGNETIC && ins->has_origin;
 }
 
-static drvekf_status_t use_position(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+/* These three fill in their part of a fix, or say why it cannot be used. */
+APART static drvekf_status_t read_position(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                           fix_t *fix)
 {
     stream_t *stream = &ins->sources.fixes.gnss.position;
-    fix_t fix;
-    drvekf_status_t status =
-        begin_fix(ins, stream, sample->time_us, DRVEKF_SOURCE_GNSS_POSITION, &fix);
+    const drvekf_status_t status = drvekf_stream_admit(ins, stream, fix->source, fix->time_us,
+                                                       fix->delay_s, &fix->interval_s[0]);
     if (status != DRVEKF_OK) {
         return status;
     }
@@ -179,39 +178,86 @@ static drvekf_status_t use_position(drvekf_ins_t *ins, const drvekf_gnss_sample_
         tie_place(ins, sample);
     }
     if (awaits_declination(ins)) {
-        return drvekf_ins_record(ins, fix.source, DRVEKF_NOT_ALIGNED);
+        return drvekf_ins_record(ins, fix->source, DRVEKF_NOT_ALIGNED);
     }
-    fix.value_world =
+    fix->value_world =
         ins_swap_enu(ins, drvekf_geodetic_to_local(ins->anchor.reference, place_of(ins, sample)));
     split_error(ins, stream,
-                real_or(sample->sigma_horizontal_m, ins->config.gnss.sigma_horizontal_m), 0, &fix);
-    loosen_delay(ins, stream, &fix, SLOT_POSITION_DELAY, POSITION_DELAY_WALK);
-    status = drvekf_fix_take_position(ins, &fix);
-    if (status == DRVEKF_OK) {
-        drvekf_ins_follow_fix(ins, sample->position, fix.value_world);
-    }
-    return status;
+                real_or(sample->sigma_horizontal_m, ins->config.gnss.sigma_horizontal_m), 0, fix);
+    loosen_delay(ins, stream, fix, SLOT_POSITION_DELAY, POSITION_DELAY_WALK);
+    return DRVEKF_OK;
 }
 
-static drvekf_status_t use_height(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+static drvekf_status_t read_height(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                   fix_t *fix)
 {
+    const drvekf_source_t source = DRVEKF_SOURCE_GNSS_HEIGHT;
     stream_t *stream = &ins->sources.fixes.gnss.height;
-    fix_t fix;
     const drvekf_status_t status =
-        begin_fix(ins, stream, sample->time_us, DRVEKF_SOURCE_GNSS_HEIGHT, &fix);
+        drvekf_stream_admit(ins, stream, source, fix->time_us, fix->delay_s, &fix->interval_s[1]);
     if (status != DRVEKF_OK || !ins->has_origin) {
-        return status != DRVEKF_OK ? status : drvekf_ins_record(ins, fix.source, DRVEKF_NO_FIX);
+        return status != DRVEKF_OK ? status : drvekf_ins_record(ins, source, DRVEKF_NO_FIX);
     }
     if (!ins->origin_has_height) {
         tie_height(ins, sample->position.height_m);
     }
-    fix.value_world.z = ins->up * (sample->position.height_m - ins->anchor.reference.height_m);
+    fix->value_world.z = ins->up * (sample->position.height_m - ins->anchor.reference.height_m);
     split_error(ins, stream, real_or(sample->sigma_vertical_m, ins->config.gnss.sigma_vertical_m),
-                1, &fix);
-    return drvekf_fix_take_height(ins, &fix);
+                1, fix);
+    return DRVEKF_OK;
 }
 
-static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+static drvekf_status_t read_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                     real_t unseen_m_s, fix_t *fix)
+{
+    stream_t *stream = &ins->sources.fixes.velocity;
+    const drvekf_status_t status = drvekf_stream_admit(ins, stream, fix->source, fix->time_us,
+                                                       fix->delay_s, &fix->interval_s[0]);
+    if (status != DRVEKF_OK || awaits_declination(ins)) {
+        return status != DRVEKF_OK ? status
+                                   : drvekf_ins_record(ins, fix->source, DRVEKF_NOT_ALIGNED);
+    }
+    const drvekf_gnss_config_t *config = &ins->config.gnss;
+    const real_t sigma = real_or(sample->sigma_velocity_m_s, config->sigma_velocity_m_s);
+    if (!ins->still) {
+        const real_t drift =
+            config->velocity_drift * real_min(sigma / config->sigma_velocity_m_s, 1);
+        drvekf_ins_doubt_place(ins, drift * drift * real_min(fix->interval_s[0], 1));
+    }
+    fix->interval_s[1] = fix->interval_s[0];
+    fix->value_world = velocity_of(ins, sample);
+    fix->white_variance[0] =
+        drvekf_stream_variance(stream, sigma + unseen_m_s, config->smoothing_s, fix->interval_s[0]);
+    fix->white_variance[1] =
+        fix->white_variance[0] *
+        (sample->sigma_velocity_m_s > 0 ? 1 : real_square(VERTICAL_PER_HORIZONTAL));
+    loosen_delay(ins, stream, fix, SLOT_VELOCITY_DELAY, VELOCITY_DELAY_WALK);
+    return DRVEKF_OK;
+}
+
+static drvekf_status_t use_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample, fix_t *fix)
+{
+    begin_fix(ins, sample->time_us, DRVEKF_SOURCE_GNSS_POSITION,
+              ins->anchor.parameters.gnss_position_delay_s, fix);
+    const drvekf_status_t position =
+        gives(sample, DRVEKF_GNSS_POSITION) ? read_position(ins, sample, fix) : DRVEKF_NO_DATA;
+    const real_t on_plane_z = fix->value_world.z;
+    const drvekf_status_t height =
+        gives(sample, DRVEKF_GNSS_HEIGHT) ? read_height(ins, sample, fix) : DRVEKF_NO_DATA;
+    if (position != DRVEKF_OK && height != DRVEKF_OK) {
+        return either(position, height);
+    }
+    const drvekf_status_t status =
+        drvekf_fix_take_place(ins, fix, position == DRVEKF_OK, height == DRVEKF_OK);
+    if (position == DRVEKF_OK && ins->health[DRVEKF_SOURCE_GNSS_POSITION].status == DRVEKF_OK) {
+        fix->value_world.z = on_plane_z;
+        drvekf_ins_follow_fix(ins, sample->position, fix->value_world);
+    }
+    return status;
+}
+
+static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                    fix_t *fix)
 {
     const bool vector = gives(sample, DRVEKF_GNSS_VELOCITY) ||
                         (gives(sample, DRVEKF_GNSS_SPEED) && gives(sample, DRVEKF_GNSS_COURSE));
@@ -221,32 +267,12 @@ static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_
     if (!vector && !standing && !vertical) {
         return DRVEKF_NO_DATA;
     }
-    stream_t *stream = &ins->sources.fixes.velocity;
-    fix_t fix;
+    begin_fix(ins, sample->time_us, DRVEKF_SOURCE_GNSS_VELOCITY,
+              ins->anchor.parameters.gnss_velocity_delay_s, fix);
     const drvekf_status_t status =
-        begin_fix(ins, stream, sample->time_us, DRVEKF_SOURCE_GNSS_VELOCITY, &fix);
-    if (status != DRVEKF_OK || awaits_declination(ins)) {
-        return status != DRVEKF_OK ? status
-                                   : drvekf_ins_record(ins, fix.source, DRVEKF_NOT_ALIGNED);
-    }
-    const drvekf_gnss_config_t *config = &ins->config.gnss;
-    const real_t sigma = real_or(sample->sigma_velocity_m_s, config->sigma_velocity_m_s) +
-                         (standing ? sample->speed_m_s : 0);
-    drvekf_ins_doubt_place(ins, real_square(config->velocity_drift) * real_min(fix.interval_s, 1));
-    fix.value_world = velocity_of(ins, sample);
-    fix.white_variance[0] =
-        drvekf_stream_variance(stream, sigma, config->smoothing_s, fix.interval_s);
-    fix.white_variance[1] =
-        fix.white_variance[0] *
-        (sample->sigma_velocity_m_s > 0 ? 1 : real_square(VERTICAL_PER_HORIZONTAL));
-    loosen_delay(ins, stream, &fix, SLOT_VELOCITY_DELAY, VELOCITY_DELAY_WALK);
-    return drvekf_fix_take_velocity(ins, &fix, vector || standing, vertical);
-}
-
-/* Success if either part had it, or else the first reason. */
-static drvekf_status_t either(drvekf_status_t first, drvekf_status_t second)
-{
-    return second == DRVEKF_OK || first == DRVEKF_NO_DATA ? second : first;
+        read_velocity(ins, sample, standing ? sample->speed_m_s : 0, fix);
+    return status != DRVEKF_OK ? status
+                               : drvekf_fix_take_velocity(ins, fix, vector || standing, vertical);
 }
 
 drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
@@ -255,11 +281,9 @@ drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_sample_
     if (status != DRVEKF_OK) {
         return status;
     }
-    status = gives(sample, DRVEKF_GNSS_POSITION) ? use_position(ins, sample) : DRVEKF_NO_DATA;
-    if (gives(sample, DRVEKF_GNSS_HEIGHT)) {
-        status = either(status, use_height(ins, sample));
-    }
-    status = either(status, use_velocity(ins, sample));
+    fix_t fix;
+    status = use_place(ins, sample, &fix);
+    status = either(status, use_velocity(ins, sample, &fix));
     drvekf_ins_refresh_flags(ins);
     return status;
 }

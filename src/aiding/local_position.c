@@ -30,17 +30,12 @@ drvekf_status_t drvekf_ins_add_position(drvekf_ins_t *ins, const drvekf_position
     };
     place_memory_t *memory = &ins->sources.fixes.local;
     status =
-        drvekf_stream_admit(ins, &memory->position, fix.source, fix.time_us, 0, &fix.interval_s);
+        drvekf_stream_admit(ins, &memory->position, fix.source, fix.time_us, 0, &fix.interval_s[0]);
     if (status != DRVEKF_OK) {
         return status;
     }
-    status = drvekf_fix_take_position(ins, &fix);
-    if (!sample->horizontal_only) {
-        /* The health record counts samples, and tells of the horizontal part. */
-        const drvekf_health_t health = ins->health[fix.source];
-        (void)drvekf_fix_take_height(ins, &fix);
-        ins->health[fix.source] = health;
-    }
+    fix.interval_s[1] = fix.interval_s[0];
+    status = drvekf_fix_take_place(ins, &fix, true, !sample->horizontal_only);
     drvekf_ins_refresh_flags(ins);
     return status;
 }

@@ -34,7 +34,7 @@ static bool heading_is_true(const drvekf_ins_t *ins)
     return ins->heading == HEADING_TRUE || ins->heading == HEADING_GUESSED;
 }
 
-static void update_model(drvekf_ins_t *ins)
+SELDOM static void update_model(drvekf_ins_t *ins)
 {
     mag_memory_t *mag = &ins->sources.mag;
     vec3_t field = ins->config.mag.field_world_ut;
@@ -70,15 +70,17 @@ static bool resembles(const drvekf_ins_t *ins, vec3_t seen_world, vec3_t expecte
            real_abs(seen_world.z - expected_world.z) < limit + tilt_rad * strength;
 }
 
-static vec3_t seen_in_world(const drvekf_ins_t *ins, int64_t time_us, vec3_t reading_body)
+APART static vec3_t seen_in_world(const drvekf_ins_t *ins, int64_t time_us, vec3_t reading_body)
 {
     drvekf_state_t state;
-    (void)drvekf_ins_get_state_at(ins, time_us, &state);
+    if (drvekf_ins_get_state_at(ins, time_us, &state) != DRVEKF_OK) {
+        state = ins->anchor; /* The mean of a pool may just miss the history. */
+    }
     return drvekf_quat_rotate(state.q_world_from_body,
                               drvekf_vec3_sub(reading_body, state.parameters.mag_bias_body));
 }
 
-static bool start(drvekf_ins_t *ins, vec3_t seen_world)
+SELDOM static bool start(drvekf_ins_t *ins, vec3_t seen_world)
 {
     mag_memory_t *mag = &ins->sources.mag;
     const real_t strength = drvekf_vec3_norm(seen_world);
@@ -104,7 +106,7 @@ static bool start(drvekf_ins_t *ins, vec3_t seen_world)
 }
 
 /* Forgets the field, and a heading that only the field vouches for. */
-static void give_up(drvekf_ins_t *ins)
+SELDOM static void give_up(drvekf_ins_t *ins)
 {
     mag_memory_t *mag = &ins->sources.mag;
     mag->suspect |= ins->heading_confirmed || mag->gave_up;
@@ -136,7 +138,7 @@ static bool compare_with_model(drvekf_ins_t *ins, vec3_t model_world)
 }
 
 /* Returns whether it did anything. */
-static bool anchor(drvekf_ins_t *ins)
+SELDOM static bool anchor(drvekf_ins_t *ins)
 {
     mag_memory_t *mag = &ins->sources.mag;
     vec3_t *field = &ins->anchor.parameters.mag_field_world;
@@ -237,10 +239,20 @@ drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sample_t 
     mag_memory_t *mag = &ins->sources.mag;
     real_t interval_s;
     status =
-        drvekf_stream_admit(ins, &mag->stream, DRVEKF_SOURCE_MAG, sample->time_us, 0, &interval_s);
+        drvekf_stream_check(ins, &mag->stream, DRVEKF_SOURCE_MAG, sample->time_us, 0, &interval_s);
     if (status != DRVEKF_OK) {
         return status;
     }
+    real_t field_ut[3];
+    real_t delay_s;
+    vec3_store(field_ut, sample->field_ut);
+    if (!drvekf_stream_pool(ins, &mag->stream, ins->config.mag.smoothing_s, interval_s,
+                            mag->pool_ut, field_ut, 3, &delay_s)) {
+        return DRVEKF_OK;
+    }
+    drvekf_stream_mark(&mag->stream, sample->time_us);
+    const drvekf_mag_sample_t mean = {sample->time_us - (int32_t)(delay_s * REAL(1e6)),
+                                      vec3_load(field_ut), sample->sigma_ut};
     if (mag->started) {
         const real_t drift_s = real_min(interval_s, LONGEST_DRIFT_S);
         drvekf_ins_add_variance(ins, SLOT_MAG_BIAS, 3,
@@ -252,7 +264,7 @@ drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sample_t 
         give_up(ins);
     }
     update_model(ins);
-    status = take(ins, sample, interval_s);
+    status = take(ins, &mean, interval_s);
     if (status == DRVEKF_DISTURBED || status == DRVEKF_GATED) {
         drvekf_ins_warn(ins, DRVEKF_WARN_MAG_DISTURBED);
     }

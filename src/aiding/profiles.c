@@ -45,9 +45,12 @@ static drvekf_gnss_config_t consumer_receiver(void)
     };
 }
 
-static drvekf_ins_config_t generic(void)
+SELDOM drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config)
 {
-    return (drvekf_ins_config_t){
+    if (config == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    *config = (drvekf_ins_config_t){
         .constraints = drvekf_ins_constrain,
         .features = DRVEKF_INS_FEATURES_GENERIC,
         .covariance_rate_hz = 10,
@@ -79,10 +82,15 @@ static drvekf_ins_config_t generic(void)
                       .mean_s = 2,
                       .hold_s = REAL(1.2)},
     };
+    return DRVEKF_OK;
 }
 
-static void make_car(drvekf_ins_config_t *config)
+SELDOM drvekf_status_t drvekf_ins_defaults_car(drvekf_ins_config_t *config)
 {
+    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    config->constraints = drvekf_ins_constrain_car;
     config->features = DRVEKF_INS_FEATURES_CAR;
     /* A cabin keeps its temperature, and a car's antenna stays level. */
     config->imu.gyro_bias_walk = TUNE(cgw, 3e-5);
@@ -96,10 +104,14 @@ static void make_car(drvekf_ins_config_t *config)
     config->stillness.rate_change_rad_s = TUNE(srate, 0.01);
     config->stillness.force_change_m_s2 = TUNE(sforce, 0.1);
     config->stillness.hold_s = TUNE(shold, 1);
+    return DRVEKF_OK;
 }
 
-static void make_air(drvekf_ins_config_t *config)
+SELDOM drvekf_status_t drvekf_ins_defaults_air(drvekf_ins_config_t *config)
 {
+    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
     config->features = DRVEKF_INS_FEATURES_AIR;
     /* Propellers shake an IMU faster than it samples, and cool it unevenly. */
     config->imu.accel_vibration_share = TUNE(avib, 1);
@@ -109,29 +121,5 @@ static void make_air(drvekf_ins_config_t *config)
     /* A banked antenna loses satellites. */
     config->gnss.velocity_drift = TUNE(apwalk, 0.5);
     config->motion.rate_rad_s = REAL(0.5);
-}
-
-drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config, drvekf_profile_t profile)
-{
-    if (config == NULL || (unsigned)profile > DRVEKF_PROFILE_HANDHELD) {
-        return DRVEKF_ERR_ARGUMENT;
-    }
-    *config = generic();
-    switch (profile) {
-    case DRVEKF_PROFILE_GENERIC:
-        break;
-    case DRVEKF_PROFILE_CAR:
-        make_car(config);
-        break;
-    case DRVEKF_PROFILE_AIR:
-        make_air(config);
-        break;
-    case DRVEKF_PROFILE_FOOT:
-        drvekf_profile_make_foot(config);
-        break;
-    case DRVEKF_PROFILE_HANDHELD:
-        drvekf_profile_make_handheld(config);
-        break;
-    }
     return DRVEKF_OK;
 }

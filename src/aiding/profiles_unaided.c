@@ -1,8 +1,11 @@
 /* How the profiles for an IMU alone differ from the generic one, and why. */
 #include "sources.h"
 
-void drvekf_profile_make_foot(drvekf_ins_config_t *config)
+SELDOM drvekf_status_t drvekf_ins_defaults_foot(drvekf_ins_config_t *config)
 {
+    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
     config->constraints = drvekf_ins_constrain_foot;
     config->features = DRVEKF_INS_FEATURES_FOOT;
     /* A running stance lasts under a tenth of a second. */
@@ -35,10 +38,14 @@ void drvekf_profile_make_foot(drvekf_ins_config_t *config)
     /* Wide enough for a running stance. The swing passes through them only for an instant. */
     config->stillness =
         (drvekf_stillness_config_t){.rate_rad_s = 3, .force_error_m_s2 = 5, .hold_s = REAL(0.025)};
+    return DRVEKF_OK;
 }
 
-void drvekf_profile_make_handheld(drvekf_ins_config_t *config)
+SELDOM drvekf_status_t drvekf_ins_defaults_handheld(drvekf_ins_config_t *config)
 {
+    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
     config->constraints = drvekf_ins_constrain_handheld;
     config->features = DRVEKF_INS_FEATURES_HANDHELD;
     config->covariance_rate_hz = 25;
@@ -67,4 +74,5 @@ void drvekf_profile_make_handheld(drvekf_ins_config_t *config)
                                               .velocity_decay_s = 1,
                                               .rest_sigma_m_s = REAL(0.01)};
     (void)drvekf_stillness_defaults(&config->stillness);
+    return DRVEKF_OK;
 }

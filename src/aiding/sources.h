@@ -15,6 +15,12 @@
 /* The scale of the IMU's noise at which a guessed heading is given up. */
 #define WRONG_GUESS_SCALE REAL(5)
 
+/* Success if either had it, or else the first reason. */
+static inline drvekf_status_t either(drvekf_status_t first, drvekf_status_t second)
+{
+    return second == DRVEKF_OK || first == DRVEKF_NO_DATA ? second : first;
+}
+
 static inline bool source_alive(const drvekf_ins_t *ins, drvekf_source_t source)
 {
     return ins_idle_s(ins, source) < SOURCE_ALIVE_S;
@@ -38,25 +44,37 @@ static inline const step_t *ins_step_before(const drvekf_ins_t *ins, unsigned ba
 /* Since the stream's last sample; NEVER_S for the first. */
 real_t drvekf_stream_since_s(const stream_t *stream, int64_t time_us);
 void drvekf_stream_mark(stream_t *stream, int64_t time_us);
-/* Takes a sample's stamp and gives the interval, or records why the sample cannot be used. */
+/* Gives the interval, or records why a sample cannot be used. The second also takes its stamp. */
+drvekf_status_t drvekf_stream_check(drvekf_ins_t *ins, const stream_t *stream,
+                                    drvekf_source_t source, int64_t time_us, real_t delay_s,
+                                    real_t *interval_s);
 drvekf_status_t drvekf_stream_admit(drvekf_ins_t *ins, stream_t *stream, drvekf_source_t source,
                                     int64_t time_us, real_t delay_s, real_t *interval_s);
 /* The variance of a sample, counting how much of its noise it shares with its neighbours. */
 real_t drvekf_stream_variance(const stream_t *stream, real_t sigma, real_t smoothing_s,
                               real_t interval_s);
+/* Adds `count` values to the pool of a stream that comes faster than the covariance steps and than
+ * its noise changes. Returns whether it is time for an update, and then leaves the mean in `values`
+ * and how much older that is than the stamp in `delay_s`. */
+bool drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smoothing_s,
+                        real_t interval_s, real_t *pool, real_t *values, int count,
+                        real_t *delay_s);
+/* Keeps the account of trouble and noise. `nis` is per row, and counts only without trouble. */
+void drvekf_stream_account(const drvekf_ins_t *ins, stream_t *stream, real_t interval_s,
+                           bool trouble, real_t nis);
 /* Applies a sample, and keeps the stream's account of trouble and noise. */
 drvekf_status_t drvekf_stream_update(drvekf_ins_t *ins, stream_t *stream, real_t interval_s,
                                      const drvekf_measurement_t *measurement);
 
 /* fix_models.c. One absolute position or velocity; the context of both models. */
-typedef struct {
+typedef struct fix {
     int64_t time_us;
     vec3_t value_world; /* A position is an offset from the reference. */
     vec3_t lever_arm_body;
     vec3_t change_world; /* Of the value, per second. Zero where it cannot tell the delay. */
     real_t delay_s;
-    real_t interval_s;
-    real_t white_variance[2]; /* Horizontal, vertical. */
+    real_t interval_s[2]; /* Horizontal, vertical. */
+    real_t white_variance[2];
     real_t lasting_sigma[2];
     drvekf_source_t source;
     uint8_t first_axis; /* The axis of the model's row 0. */
@@ -67,6 +85,9 @@ drvekf_status_t drvekf_fix_position_model(const void *context, const drvekf_stat
                                           drvekf_prediction_t *out);
 drvekf_status_t drvekf_fix_velocity_model(const void *context, const drvekf_state_t *state, int row,
                                           drvekf_prediction_t *out);
+/* Applies `rows` axes of a fix. The first keeps no account; the second keeps the stream's. */
+drvekf_status_t drvekf_fix_apply(drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model,
+                                 int rows, real_t gate_sigmas, drvekf_result_t *result);
 drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
                                   drvekf_model_fn model, int rows);
 /* The fix less its prediction. */
@@ -83,9 +104,9 @@ static inline bool fix_glides(const drvekf_ins_t *ins, const fix_t *fix)
     return fix->satellite && source_alive(ins, DRVEKF_SOURCE_ODOMETRY);
 }
 
-/* fix_position.c */
-drvekf_status_t drvekf_fix_take_position(drvekf_ins_t *ins, fix_t *fix);
-drvekf_status_t drvekf_fix_take_height(drvekf_ins_t *ins, fix_t *fix);
+/* fix_position.c. Returns success if either part had it, or else the first one's reason. */
+drvekf_status_t drvekf_fix_take_place(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
+                                      bool vertical);
 
 /* fix_velocity.c */
 drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
@@ -131,16 +152,15 @@ drvekf_status_t drvekf_rest_hold_rotation(drvekf_ins_t *ins, int64_t time_us, re
                                           int rows);
 void drvekf_rest_overrule(drvekf_ins_t *ins);
 
+/* constraints.c. Returns whether the body is moving, and so open to more constraints. */
+bool drvekf_constrain_rest(drvekf_ins_t *ins);
+
 /* motion_bounds.c. Whether a sensor, as against rest, has shown the velocity of late. */
 bool drvekf_motion_is_measured(const drvekf_ins_t *ins);
 void drvekf_motion_bound(drvekf_ins_t *ins, real_t dt_s);
 
 /* standing.c */
 void drvekf_standing_learn_bias(drvekf_ins_t *ins, const step_t *step, bool planted);
-
-/* profiles_unaided.c */
-void drvekf_profile_make_foot(drvekf_ins_config_t *config);
-void drvekf_profile_make_handheld(drvekf_ins_config_t *config);
 
 /* vehicle.c and wheel.c */
 typedef struct {
@@ -154,8 +174,6 @@ drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *st
                                    drvekf_prediction_t *out);
 vehicle_context_t drvekf_vehicle_context(const drvekf_ins_t *ins, const drvekf_state_t *state);
 void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body);
-void drvekf_vehicle_constrain(drvekf_ins_t *ins, real_t dt_s);
-void drvekf_vehicle_help_search(drvekf_ins_t *ins, const fix_t *velocity);
 
 /* A wrong heading looks like a poor IMU long before a fix is gated. */
 static inline bool guess_is_wrong(const drvekf_ins_t *ins)

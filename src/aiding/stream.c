@@ -5,6 +5,8 @@
 #define LONGEST_COUNTED_S REAL(1.5)
 #define NOISE_MEMORY_S TUNE(rmem, 10)
 #define MOST_EXCESS TUNE(rmax, 100)
+/* Under one, so that a sensor at the rate of the steps is not pooled for its jitter. */
+#define POOLED_STEPS REAL(0.75)
 /* One outlier counts as no more than three sigmas. */
 #define MOST_COUNTED_NIS REAL(9)
 
@@ -21,18 +23,26 @@ void drvekf_stream_mark(stream_t *stream, int64_t time_us)
     stream->seen = true;
 }
 
-drvekf_status_t drvekf_stream_admit(drvekf_ins_t *ins, stream_t *stream, drvekf_source_t source,
-                                    int64_t time_us, real_t delay_s, real_t *interval_s)
+drvekf_status_t drvekf_stream_check(drvekf_ins_t *ins, const stream_t *stream,
+                                    drvekf_source_t source, int64_t time_us, real_t delay_s,
+                                    real_t *interval_s)
 {
     *interval_s = drvekf_stream_since_s(stream, time_us);
     const drvekf_status_t status = *interval_s == 0
                                        ? DRVEKF_REPEATED
                                        : drvekf_ins_reach(ins, ins_age_s(ins, time_us) + delay_s);
-    if (status != DRVEKF_OK) {
-        return drvekf_ins_record(ins, source, status);
+    return status == DRVEKF_OK ? status : drvekf_ins_record(ins, source, status);
+}
+
+drvekf_status_t drvekf_stream_admit(drvekf_ins_t *ins, stream_t *stream, drvekf_source_t source,
+                                    int64_t time_us, real_t delay_s, real_t *interval_s)
+{
+    const drvekf_status_t status =
+        drvekf_stream_check(ins, stream, source, time_us, delay_s, interval_s);
+    if (status == DRVEKF_OK) {
+        drvekf_stream_mark(stream, time_us);
     }
-    drvekf_stream_mark(stream, time_us);
-    return DRVEKF_OK;
+    return status;
 }
 
 real_t drvekf_stream_variance(const stream_t *stream, real_t sigma, real_t smoothing_s,
@@ -42,24 +52,43 @@ real_t drvekf_stream_variance(const stream_t *stream, real_t sigma, real_t smoot
     return real_max(sigma * sigma * shared * (1 + stream->excess), LEAST_VARIANCE);
 }
 
+bool drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smoothing_s,
+                        real_t interval_s, real_t *pool, real_t *values, int count, real_t *delay_s)
+{
+    const real_t window_s = real_min(smoothing_s, POOLED_STEPS * ins->step_s);
+    /* What was left from before a gap belongs to another time. */
+    const uint8_t earlier = interval_s < 3 * window_s ? stream->pooled : 0;
+    const real_t samples = (real_t)(earlier + 1);
+    for (int k = 0; k < count; k++) {
+        pool[k] = earlier > 0 ? pool[k] + (values[k] - pool[k]) / samples : values[k];
+        values[k] = pool[k];
+    }
+    const bool due = interval_s >= window_s || earlier == UINT8_MAX;
+    stream->pooled = due ? 0 : (uint8_t)(earlier + 1);
+    *delay_s = interval_s * (samples - 1) / (2 * samples);
+    return due;
+}
+
+void drvekf_stream_account(const drvekf_ins_t *ins, stream_t *stream, real_t interval_s,
+                           bool trouble, real_t nis)
+{
+    const real_t counted_s = real_min(interval_s, LONGEST_COUNTED_S);
+    stream->trouble_s = trouble ? stream->trouble_s + counted_s : 0;
+    if (ins->config.adaptive && !trouble) {
+        const real_t surprise = real_min(nis, MOST_COUNTED_NIS) - 1;
+        const real_t scale = (1 + stream->excess) * (1 + surprise * counted_s / NOISE_MEMORY_S);
+        stream->excess = real_clamp(scale - 1, 0, MOST_EXCESS);
+    }
+}
+
 drvekf_status_t drvekf_stream_update(drvekf_ins_t *ins, stream_t *stream, real_t interval_s,
                                      const drvekf_measurement_t *measurement)
 {
     drvekf_result_t result;
     const drvekf_status_t status = drvekf_ins_update(ins, measurement, &result);
-    if (status != DRVEKF_OK && status != DRVEKF_GATED) {
-        return status;
-    }
-    const real_t counted_s = real_min(interval_s, LONGEST_COUNTED_S);
-    const bool lost = measurement->source == DRVEKF_SOURCE_GNSS_VELOCITY &&
-                      result.nis > (real_t)measurement->rows &&
-                      horizontal_squared(vec3_load(result.innovation)) > real_square(ASTRAY_M_S);
-    stream->trouble_s = status == DRVEKF_GATED || lost ? stream->trouble_s + counted_s : 0;
-    if (ins->config.adaptive && status == DRVEKF_OK) {
-        const real_t surprise =
-            real_min(result.nis / (real_t)measurement->rows, MOST_COUNTED_NIS) - 1;
-        const real_t scale = (1 + stream->excess) * (1 + surprise * counted_s / NOISE_MEMORY_S);
-        stream->excess = real_clamp(scale - 1, 0, MOST_EXCESS);
+    if (status == DRVEKF_OK || status == DRVEKF_GATED) {
+        drvekf_stream_account(ins, stream, interval_s, status == DRVEKF_GATED,
+                              result.nis / (real_t)measurement->rows);
     }
     return status;
 }

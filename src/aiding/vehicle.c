@@ -58,7 +58,7 @@ vehicle_context_t drvekf_vehicle_context(const drvekf_ins_t *ins, const drvekf_s
 }
 
 /* The vehicle's z is taken as near the world's as its nose allows. The slopes learn the rest. */
-void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body)
+SELDOM void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body)
 {
     const vec3_t z_body = drvekf_quat_rotate_inverse(ins->anchor.q_world_from_body, vec3_axis(2));
     const vec3_t forward = drvekf_vec3_normalize(forward_body);
@@ -107,7 +107,7 @@ static void steer_track(drvekf_ins_t *ins, real_t dt_s)
                                            drvekf_vec3_sub(before, drvekf_ins_tracked_offset(ins)));
 }
 
-void drvekf_vehicle_constrain(drvekf_ins_t *ins, real_t dt_s)
+static void follow_nose(drvekf_ins_t *ins, real_t dt_s)
 {
     if (velocity_is_provisional(ins)) {
         steer_track(ins, dt_s);
@@ -147,7 +147,7 @@ void drvekf_vehicle_constrain(drvekf_ins_t *ins, real_t dt_s)
 
 /* Forwards or in reverse, a car turns as its course does. That shows the gyro's bias about the
  * vertical, which the search itself could only find if it were small. */
-static void compare_turn_with_course(drvekf_ins_t *ins, const fix_t *velocity)
+SELDOM static void compare_turn_with_course(drvekf_ins_t *ins, const fix_t *velocity)
 {
     fixes_memory_t *memory = &ins->sources.fixes;
     const real_t span_s = drvekf_stream_since_s(&memory->course, velocity->time_us);
@@ -183,12 +183,12 @@ static void compare_turn_with_course(drvekf_ins_t *ins, const fix_t *velocity)
 
 /* On a straight road at a steady speed nothing shows the heading. Then the board is taken to point
  * as it did before, or ahead, unless what the search has seen says otherwise. */
-static void guess_heading(drvekf_ins_t *ins, const fix_t *velocity)
+SELDOM static void guess_heading(drvekf_ins_t *ins, const fix_t *velocity)
 {
     vehicle_memory_t *memory = &ins->sources.vehicle;
     const bool fast = horizontal_squared(velocity->value_world) >
                       real_square(FORWARDS_M_S) + 9 * velocity->white_variance[0];
-    memory->cruise_s = fast ? memory->cruise_s + real_min(velocity->interval_s, 1) : 0;
+    memory->cruise_s = fast ? memory->cruise_s + real_min(velocity->interval_s[0], 1) : 0;
     const bool upright =
         drvekf_quat_rotate(ins->anchor.q_world_from_body, vec3_axis(2)).z > ALONG_COSINE;
     const real_t wait_s = upright ? GUESS_AFTER_S : GUESS_ASKEW_AFTER_S;
@@ -208,8 +208,23 @@ static void guess_heading(drvekf_ins_t *ins, const fix_t *velocity)
     }
 }
 
-void drvekf_vehicle_help_search(drvekf_ins_t *ins, const fix_t *velocity)
+static void help_search(drvekf_ins_t *ins, const fix_t *velocity)
 {
     compare_turn_with_course(ins, velocity);
     guess_heading(ins, velocity);
+}
+
+void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins)
+{
+    (void)context;
+    if (ins != NULL && ins->config.vehicle.side_noise > 0) {
+        ins->sources.vehicle.help_search = help_search;
+    }
+    if (drvekf_constrain_rest(ins)) {
+        const real_t dt_s = ins_step_before(ins, 0)->dt_s;
+        if (ins->config.vehicle.side_noise > 0) {
+            follow_nose(ins, dt_s);
+        }
+        drvekf_motion_bound(ins, dt_s);
+    }
 }

@@ -27,6 +27,12 @@ static bool has(const drvekf_calibration_t *calibration, uint8_t part)
     return (calibration->given & part) != 0;
 }
 
+/* Through pointers, because vectors passed by value cost flash that an Uno does not have. */
+static real_t affine(const vec3_t *row, const vec3_t *v, const real_t *offset)
+{
+    return row->x * v->x + row->y * v->y + row->z * v->z + *offset;
+}
+
 drvekf_status_t drvekf_calibration_apply_imu(const drvekf_calibration_t *calibration,
                                              drvekf_imu_sample_t *sample)
 {
@@ -35,11 +41,16 @@ drvekf_status_t drvekf_calibration_apply_imu(const drvekf_calibration_t *calibra
     }
     drvekf_imu_sample_t corrected = *sample;
     if (has(calibration, DRVEKF_CALIBRATION_GYRO)) {
-        corrected.gyro_rad_s = drvekf_vec3_sub(sample->gyro_rad_s, calibration->gyro_bias_rad_s);
+        corrected.gyro_rad_s.x -= calibration->gyro_bias_rad_s.x;
+        corrected.gyro_rad_s.y -= calibration->gyro_bias_rad_s.y;
+        corrected.gyro_rad_s.z -= calibration->gyro_bias_rad_s.z;
     }
     if (has(calibration, DRVEKF_CALIBRATION_ACCEL)) {
-        const vec3_t scaled = drvekf_mat3_apply(calibration->accel_matrix, sample->accel_m_s2);
-        corrected.accel_m_s2 = drvekf_vec3_add(scaled, calibration->accel_offset_m_s2);
+        const vec3_t *row = calibration->accel_matrix.row;
+        const vec3_t *offset = &calibration->accel_offset_m_s2;
+        corrected.accel_m_s2.x = affine(&row[0], &sample->accel_m_s2, &offset->x);
+        corrected.accel_m_s2.y = affine(&row[1], &sample->accel_m_s2, &offset->y);
+        corrected.accel_m_s2.z = affine(&row[2], &sample->accel_m_s2, &offset->z);
     }
     const drvekf_status_t status = drvekf_check_imu(&corrected);
     if (status == DRVEKF_OK) {
@@ -69,11 +80,15 @@ drvekf_status_t drvekf_calibration_apply_mag(const drvekf_calibration_t *calibra
 static drvekf_status_t check_correction(const mat3_t *matrix, const vec3_t *offset, real_t longest)
 {
     drvekf_status_t status = drvekf_check_vector(offset, longest);
-    for (int i = 0; i < 3; i++) {
-        status = first_failure(status, drvekf_check_vector(&matrix->row[i], LONGEST_ROW));
+    real_t determinant = 0;
+    const vec3_t *next = &matrix->row[1];
+    const vec3_t *last = &matrix->row[2];
+    for (const vec3_t *row = matrix->row; row < &matrix->row[3]; row++) {
+        status = first_failure(status, drvekf_check_vector(row, LONGEST_ROW));
+        determinant += row->x * (next->y * last->z - next->z * last->y);
+        next = last;
+        last = row;
     }
-    const real_t determinant =
-        drvekf_vec3_dot(matrix->row[0], drvekf_vec3_cross(matrix->row[1], matrix->row[2]));
     return first_failure(status, real_abs(determinant) > 0 ? DRVEKF_OK : DRVEKF_ERR_RANGE);
 }
 

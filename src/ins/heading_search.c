@@ -21,7 +21,7 @@
 /* The last velocity says nothing about where the vehicle went after this. */
 #define LONGEST_TRACKING_S REAL(30)
 
-void drvekf_ins_begin_search(drvekf_ins_t *ins, bool replaces_local)
+SELDOM void drvekf_ins_begin_search(drvekf_ins_t *ins, bool replaces_local)
 {
     /* No horizontal position is fused meanwhile, so the fixes' error lends its two states. */
     int index = drvekf_ins_index(ins, SLOT_GNSS_ERROR);
@@ -48,7 +48,7 @@ vec3_t drvekf_ins_tracked_offset(const drvekf_ins_t *ins)
     return drvekf_vec3_add_scaled(ins->search.offset_world, ins->search.velocity_world, age_s);
 }
 
-void drvekf_ins_end_search(drvekf_ins_t *ins)
+SELDOM void drvekf_ins_end_search(drvekf_ins_t *ins)
 {
     if (ins->heading != HEADING_SEARCHING) {
         return;
@@ -151,7 +151,7 @@ SELDOM static bool compare_velocities(const drvekf_ins_t *ins, real_t age_s, vec
 }
 
 /* Puts the turn on the unit circle near `turn`, then makes the filter's frame the world's. */
-bool drvekf_ins_try_turn(drvekf_ins_t *ins, vec3_t turn, real_t variance)
+SELDOM bool drvekf_ins_try_turn(drvekf_ins_t *ins, vec3_t turn, real_t variance)
 {
     const int index = drvekf_ins_index(ins, SLOT_SEARCH);
     const real_t *found = ins->search.turn;
@@ -208,7 +208,8 @@ static void judge(drvekf_ins_t *ins, vec3_t velocity_world)
     }
 }
 
-void drvekf_ins_search(drvekf_ins_t *ins, real_t age_s, vec3_t velocity_world, real_t variance)
+SELDOM void drvekf_ins_search(drvekf_ins_t *ins, real_t age_s, vec3_t velocity_world,
+                              real_t variance)
 {
     search_t *search = &ins->search;
     search->velocity_world = drvekf_vec3(velocity_world.x, velocity_world.y, 0);

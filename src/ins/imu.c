@@ -96,7 +96,8 @@ static void begin_at(drvekf_ins_t *ins, const reading_t *reading)
 }
 
 /* Returns false where the sample starts a new stretch, with nothing before it to integrate. */
-static bool cross_break(drvekf_ins_t *ins, const reading_t *reading, drvekf_interval_t interval)
+SELDOM static bool cross_break(drvekf_ins_t *ins, const reading_t *reading,
+                               drvekf_interval_t interval)
 {
     if (!interval.gap) {
         begin_at(ins, reading);

@@ -35,7 +35,7 @@ static void lay_out_storage(drvekf_ins_t *ins)
 }
 
 /* For all that is learned while moving. */
-void drvekf_ins_set_priors(drvekf_ins_t *ins)
+SELDOM void drvekf_ins_set_priors(drvekf_ins_t *ins)
 {
     const drvekf_ins_config_t *config = &ins->config;
     const drvekf_parameters_t start = {
@@ -94,8 +94,8 @@ static void set_up(drvekf_ins_t *ins)
     }
 }
 
-drvekf_status_t drvekf_ins_init(void *storage, size_t size, const drvekf_ins_config_t *config,
-                                drvekf_ins_t **ins)
+SELDOM drvekf_status_t drvekf_ins_init(void *storage, size_t size,
+                                       const drvekf_ins_config_t *config, drvekf_ins_t **ins)
 {
     drvekf_status_t status = ins == NULL ? DRVEKF_ERR_ARGUMENT : drvekf_ins_check_config(config);
     if (status != DRVEKF_OK) {

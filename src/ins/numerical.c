@@ -42,9 +42,9 @@ static void nudge(drvekf_state_t *state, int slot, real_t amount)
     }
 }
 
-drvekf_status_t drvekf_ins_differentiate(const drvekf_measurement_t *measurement,
-                                         const drvekf_state_t *state, int row, int slot,
-                                         drvekf_prediction_t *prediction)
+SELDOM drvekf_status_t drvekf_ins_differentiate(const drvekf_measurement_t *measurement,
+                                                const drvekf_state_t *state, int row, int slot,
+                                                drvekf_prediction_t *prediction)
 {
     real_t values[2];
     for (int side = 0; side < 2; side++) {

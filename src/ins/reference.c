@@ -42,7 +42,7 @@ static void set_reference(drvekf_ins_t *ins, drvekf_geodetic_t reference)
 }
 
 /* Expresses everything from a new reference. `shift` is the old one as seen from there. */
-static void change_frame(drvekf_ins_t *ins, quat_t turn, vec3_t shift)
+SELDOM static void change_frame(drvekf_ins_t *ins, quat_t turn, vec3_t shift)
 {
     drvekf_state_t *anchor = &ins->anchor;
     vec3_t *const points[] = {&anchor->offset_world, &anchor->clone_offset_world,
@@ -57,7 +57,7 @@ static void change_frame(drvekf_ins_t *ins, quat_t turn, vec3_t shift)
 
 /* Gives the frame as it stands a place on the Earth: its origin is there, and nothing moves. If it
  * has one already, only the height may differ. */
-void drvekf_ins_place_origin(drvekf_ins_t *ins, drvekf_geodetic_t origin)
+SELDOM void drvekf_ins_place_origin(drvekf_ins_t *ins, drvekf_geodetic_t origin)
 {
     drvekf_geodetic_t reference = origin;
     if (ins->has_origin) {
@@ -72,7 +72,7 @@ void drvekf_ins_place_origin(drvekf_ins_t *ins, drvekf_geodetic_t origin)
     set_reference(ins, reference);
 }
 
-static void adopt_reference(drvekf_ins_t *ins, drvekf_geodetic_t reference)
+SELDOM static void adopt_reference(drvekf_ins_t *ins, drvekf_geodetic_t reference)
 {
     set_reference(ins, reference);
     ins->reference_world = ins_swap_enu(ins, drvekf_geodetic_to_local(ins->origin, reference));
@@ -101,7 +101,7 @@ static void leap(drvekf_ins_t *ins, vec3_t offset_world)
     change_frame(ins, drvekf_quat_identity(), drvekf_vec3_scale(offset_world, -1));
 }
 
-static void move_reference(drvekf_ins_t *ins, vec3_t offset_world)
+SELDOM static void move_reference(drvekf_ins_t *ins, vec3_t offset_world)
 {
     const drvekf_geodetic_t old = ins->anchor.reference;
     const drvekf_geodetic_t next = drvekf_geodetic_from_local(old, ins_swap_enu(ins, offset_world));

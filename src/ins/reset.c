@@ -13,7 +13,7 @@ void drvekf_ins_report_position_step(drvekf_ins_t *ins, vec3_t step_world)
     ins->resets.position_count++;
 }
 
-void drvekf_ins_step_position(drvekf_ins_t *ins, vec3_t step_world, real_t variance)
+SELDOM void drvekf_ins_step_position(drvekf_ins_t *ins, vec3_t step_world, real_t variance)
 {
     ins->anchor.offset_world.x += step_world.x;
     ins->anchor.offset_world.y += step_world.y;
@@ -22,7 +22,7 @@ void drvekf_ins_step_position(drvekf_ins_t *ins, vec3_t step_world, real_t varia
     ins->has_clone = false;
 }
 
-void drvekf_ins_step_height(drvekf_ins_t *ins, real_t step_z, real_t variance)
+SELDOM void drvekf_ins_step_height(drvekf_ins_t *ins, real_t step_z, real_t variance)
 {
     ins->anchor.offset_world.z += step_z;
     drvekf_ins_reset_slots(ins, SLOT_HEIGHT, 1, variance);
@@ -35,7 +35,8 @@ void drvekf_ins_step_height(drvekf_ins_t *ins, real_t step_z, real_t variance)
 }
 
 /* `axes` is 2 to leave the vertical alone. */
-void drvekf_ins_step_velocity(drvekf_ins_t *ins, vec3_t step_world, int axes, real_t variance)
+SELDOM void drvekf_ins_step_velocity(drvekf_ins_t *ins, vec3_t step_world, int axes,
+                                     real_t variance)
 {
     drvekf_state_t *anchor = &ins->anchor;
     step_world.z = axes == 3 ? step_world.z : 0;
@@ -48,7 +49,7 @@ void drvekf_ins_step_velocity(drvekf_ins_t *ins, vec3_t step_world, int axes, re
     ins->resets.velocity_count++;
 }
 
-void drvekf_ins_doubt_imu(drvekf_ins_t *ins)
+SELDOM void drvekf_ins_doubt_imu(drvekf_ins_t *ins)
 {
     drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 3, real_square(DOUBTED_TILT_RAD));
     drvekf_ins_add_variance(ins, SLOT_GYRO_BIAS, 3, real_square(DOUBTED_GYRO_BIAS_RAD_S));
@@ -56,7 +57,7 @@ void drvekf_ins_doubt_imu(drvekf_ins_t *ins)
 }
 
 /* Turns all that the IMU has told about the vertical through the body; the position stays. */
-void drvekf_ins_turn_frame(drvekf_ins_t *ins, real_t yaw_rad)
+SELDOM void drvekf_ins_turn_frame(drvekf_ins_t *ins, real_t yaw_rad)
 {
     static const uint8_t turning[] = {SLOT_VELOCITY, SLOT_ATTITUDE, SLOT_MAG_FIELD};
     drvekf_state_t *anchor = &ins->anchor;
@@ -80,7 +81,7 @@ void drvekf_ins_turn_frame(drvekf_ins_t *ins, real_t yaw_rad)
 
 /* An error in the frame's yaw swings the velocity and the field with it. This adds that swing for
  * a yaw of `factor` times the error at `source_index`. */
-void drvekf_ins_couple_yaw(drvekf_ins_t *ins, int source_index, real_t factor)
+SELDOM void drvekf_ins_couple_yaw(drvekf_ins_t *ins, int source_index, real_t factor)
 {
     const vec3_t swung[] = {ins->anchor.velocity_world, ins->anchor.parameters.mag_field_world};
     const int index[] = {SLOT_VELOCITY, drvekf_ins_index(ins, SLOT_MAG_FIELD)};
@@ -90,7 +91,8 @@ void drvekf_ins_couple_yaw(drvekf_ins_t *ins, int source_index, real_t factor)
     }
 }
 
-void drvekf_ins_tie_heading(drvekf_ins_t *ins, real_t yaw_rad, real_t variance, heading_t heading)
+SELDOM void drvekf_ins_tie_heading(drvekf_ins_t *ins, real_t yaw_rad, real_t variance,
+                                   heading_t heading)
 {
     /* A velocity that fixes hold is right whatever the heading was, so it sits the turn out. */
     const bool held = ins_heading_tied(ins) && (ins->anchor.flags & DRVEKF_IS_DEAD_RECKONING) == 0;

@@ -40,7 +40,7 @@ static drvekf_status_t check_noises_are_positive(const drvekf_ins_config_t *conf
     return positive ? DRVEKF_OK : DRVEKF_ERR_VARIANCE;
 }
 
-drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config)
+SELDOM drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config)
 {
     if (config == NULL || (config->features & ~(uint32_t)DRVEKF_INS_FEATURES_ALL) != 0 ||
         (config->frames != DRVEKF_FRAMES_ENU_FLU && config->frames != DRVEKF_FRAMES_NED_FRD)) {

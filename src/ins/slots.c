@@ -1,6 +1,6 @@
 #include "filter.h"
 
-void drvekf_ins_lay_out(drvekf_ins_t *ins)
+SELDOM void drvekf_ins_lay_out(drvekf_ins_t *ins)
 {
     static const struct {
         uint16_t feature;
@@ -50,7 +50,7 @@ real_t drvekf_ins_variance(const drvekf_ins_t *ins, int slot)
     return i < 0 ? 0 : *cov_variance(ins->cov, i);
 }
 
-void drvekf_ins_reset_slots(drvekf_ins_t *ins, int slot, int count, real_t variance)
+SELDOM void drvekf_ins_reset_slots(drvekf_ins_t *ins, int slot, int count, real_t variance)
 {
     const int first = drvekf_ins_index(ins, slot);
     for (int k = 0; first >= 0 && k < count; k++) {

@@ -10,6 +10,7 @@ typedef struct {
     uint32_t last_us; /* The low half of the last stamp. */
     real_t trouble_s; /* For how long its samples have been gated. */
     real_t excess;    /* By how much its noise has proved worse than it claims, in variance. */
+    uint8_t pooled;   /* How many samples wait for the next update. */
     bool seen;
     bool started; /* Its own states have been given their first values. */
 } stream_t;
@@ -36,6 +37,7 @@ typedef struct {
 
 typedef struct {
     stream_t stream;
+    real_t pool_ut[3];
     vec3_t model_world_ut; /* The Earth's field, once known. */
     vec3_t model_place_world;
     bool started;
@@ -68,7 +70,12 @@ typedef struct {
     uint32_t height_resets; /* As counted at the footprint. */
 } foot_memory_t;
 
+struct drvekf_ins;
+struct fix;
+
 typedef struct {
+    /* Set by a car's constraints, so that other programs do not link it. */
+    void (*help_search)(struct drvekf_ins *ins, const struct fix *velocity);
     stream_t wheel;
     real_t wheel_speed_m_s;
     real_t trouble_s;   /* For how long the constraint has been gated. */
@@ -85,6 +92,7 @@ typedef struct {
     mag_memory_t mag;
     vehicle_memory_t vehicle;
     stream_t baro;
+    real_t baro_pool_m;
     stream_t heading;
     stream_t body_velocity;
 } source_memory_t;

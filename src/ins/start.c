@@ -16,7 +16,7 @@ static void restart_history(drvekf_ins_t *ins, reading_t recent)
     drvekf_ins_refresh_flags(ins);
 }
 
-void drvekf_ins_level(drvekf_ins_t *ins)
+SELDOM void drvekf_ins_level(drvekf_ins_t *ins)
 {
     const increment_t *open = &ins->open;
     const vec3_t force_body = drvekf_quat_rotate_inverse(open->turn, open->velocity);
@@ -43,7 +43,7 @@ void drvekf_ins_level(drvekf_ins_t *ins)
     restart_history(ins, drvekf_ins_open_as_step(ins).mean);
 }
 
-void drvekf_ins_lose_track(drvekf_ins_t *ins, real_t gap_s)
+SELDOM void drvekf_ins_lose_track(drvekf_ins_t *ins, real_t gap_s)
 {
     if (ins->levelled) {
         drvekf_ins_end_search(ins);

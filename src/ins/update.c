@@ -9,8 +9,8 @@
 #define LIMIT_VARIANCE REAL(1e24)
 /* A million sigmas, which only a measurement with no gate can reach. */
 #define LIMIT_NIS REAL(1e12)
-/* A term under 1% of the noise's sigma changes nothing, and costs as much as any other. */
-#define NEGLIGIBLE_SHARE TUNE(negl, 1e-4)
+/* A term under 2% of the noise's sigma changes nothing, and costs as much as any other. */
+#define NEGLIGIBLE_SHARE TUNE(negl, 4e-4)
 
 static int rows_of(const drvekf_measurement_t *measurement)
 {
@@ -119,55 +119,67 @@ static void prune(const drvekf_ins_t *ins, const drvekf_prediction_t *prediction
     }
 }
 
-/* Gives the update all its rows. An iterated update linearises at the anchor plus `guess`, and
- * still measures the innovation from the anchor. */
+/* Where a measurement's rows are taken. An iterated update linearises at the anchor plus `guess`,
+ * and still measures the innovation from the anchor. */
+typedef struct {
+    drvekf_state_t state;
+    span_t span;
+    const real_t *guess;
+} linearisation_t;
+
+APART static drvekf_status_t weigh_row(const drvekf_ins_t *ins,
+                                       const drvekf_measurement_t *measurement,
+                                       const linearisation_t *at, drvekf_kalman_update_t *update,
+                                       drvekf_result_t *result)
+{
+    const int r = update->rows;
+    drvekf_prediction_t prediction;
+    const drvekf_status_t status = predict(ins, measurement, &at->state, r, &prediction);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    const int first = r * rows_of(measurement);
+    real_t alone[DRVEKF_MAX_ROWS] = {0};
+    alone[r] = measurement->variance[r];
+    const real_t *noise = measurement->covariance != NULL ? &measurement->covariance[first] : alone;
+
+    real_t *row = ins->workspace;
+    drvekf_ins_jacobian_row(ins, &at->span, &at->state, &prediction, row);
+    prune(ins, &prediction, noise == alone ? noise[r] : 0, row);
+    real_t innovation = row_difference(measurement, r, measurement->value[r], prediction.value);
+    for (int i = 0; at->guess != NULL && i < ins->cov.n; i++) {
+        innovation += row[i] * at->guess[i];
+    }
+    result->innovation[r] = innovation;
+    result->variance[r] = drvekf_kalman_add_row(ins->cov, update, row, noise, innovation);
+    /* A failure is mostly a derivative that was NaN or huge. */
+    return result->variance[r] > 0
+               ? DRVEKF_OK
+               : first_failure(check_all(row, ins->cov.n, LIMIT_VALUE), DRVEKF_ERR_NUMERIC);
+}
+
 static drvekf_status_t weigh(const drvekf_ins_t *ins, const drvekf_measurement_t *measurement,
                              const real_t *guess, drvekf_kalman_update_t *update,
                              drvekf_result_t *result)
 {
     const real_t age_s = ins_age_s(ins, measurement->time_us) + measurement->delay_s;
-    drvekf_state_t state;
-    drvekf_status_t status = drvekf_ins_state_before(ins, age_s, &state);
+    linearisation_t at;
+    drvekf_status_t status = drvekf_ins_state_before(ins, age_s, &at.state);
     if (status != DRVEKF_OK) {
         return status;
     }
-    span_t span;
-    drvekf_ins_span(ins, &state, ins->open.dt_s - age_s, &span);
-    const int n = ins->cov.n;
-    const int rows = rows_of(measurement);
-    real_t *row = ins->workspace;
+    drvekf_ins_span(ins, &at.state, ins->open.dt_s - age_s, &at.span);
+    at.guess = guess;
     if (guess != NULL) {
-        memcpy(row, guess, (size_t)n * sizeof(real_t));
-        drvekf_ins_transition(&span, row);
-        drvekf_ins_perturb(ins, row, &state);
+        memcpy(ins->workspace, guess, (size_t)ins->cov.n * sizeof(real_t));
+        drvekf_ins_transition(&at.span, ins->workspace);
+        drvekf_ins_perturb(ins, ins->workspace, &at.state);
     }
     ins_begin_update(ins, update);
-    real_t alone[DRVEKF_MAX_ROWS];
-    for (int r = 0; r < rows; r++) {
-        drvekf_prediction_t prediction;
-        status = predict(ins, measurement, &state, r, &prediction);
-        if (status != DRVEKF_OK) {
-            return status;
-        }
-        const int first = r * rows;
-        const real_t *noise =
-            measurement->covariance != NULL ? &measurement->covariance[first] : alone;
-        alone[r] = measurement->variance[r];
-        drvekf_ins_jacobian_row(ins, &span, &state, &prediction, row);
-        prune(ins, &prediction, alone == noise ? noise[r] : 0, row);
-        real_t innovation = row_difference(measurement, r, measurement->value[r], prediction.value);
-        for (int i = 0; guess != NULL && i < n; i++) {
-            innovation += row[i] * guess[i];
-        }
-        result->innovation[r] = innovation;
-        result->variance[r] = drvekf_kalman_add_row(ins->cov, update, row, noise, innovation);
-        if (result->variance[r] < 0) {
-            /* Mostly a derivative that was NaN or huge. */
-            return first_failure(check_all(row, n, LIMIT_VALUE), DRVEKF_ERR_NUMERIC);
-        }
-        alone[r] = 0;
+    while (status == DRVEKF_OK && update->rows < rows_of(measurement)) {
+        status = weigh_row(ins, measurement, &at, update, result);
     }
-    return DRVEKF_OK;
+    return status;
 }
 
 SELDOM static drvekf_status_t iterate(const drvekf_ins_t *ins,
