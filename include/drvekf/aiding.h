@@ -5,6 +5,9 @@
  * Call each when its sample arrives; it is applied at its own stamp. Each returns the statuses of
  * drvekf_ins_update(), and keeps a drvekf_health_t. A sensor that is gated for long enough is
  * believed again, with a reported reset.
+ *
+ * Barometer and magnetometer samples that come faster than the covariance steps are averaged. A
+ * sample that waits for that gets DRVEKF_OK, and is counted when its mean is applied.
  */
 #ifndef DRVEKF_AIDING_H
 #define DRVEKF_AIDING_H

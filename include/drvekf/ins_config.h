@@ -61,7 +61,7 @@ typedef enum {
 /** @} */
 
 /** The default number of covariance steps that a late measurement can reach back. */
-#define DRVEKF_INS_HISTORY_STEPS 15U
+#define DRVEKF_INS_HISTORY_STEPS 14U
 
 /** @cond PRIVATE */
 #define DRVEKF_PRIVATE_IF(features, bits, count) (((features) & (bits)) != 0U ? (count) : 0U)
@@ -77,7 +77,7 @@ typedef enum {
 #define DRVEKF_PRIVATE_ROWS(f)                                                                     \
     (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
 #define DRVEKF_PRIVATE_ODOMETRY_REALS 32U
-#define DRVEKF_PRIVATE_INS_BYTES (352U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 400U)
+#define DRVEKF_PRIVATE_INS_BYTES (352U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 312U)
 /** @endcond */
 
 /** The bytes that a filter with these @p features and @p steps of history needs. */

@@ -202,7 +202,7 @@ SELDOM static void put_sigmas(const drvekf_ahrs_t *ahrs, int first, const real_t
                 variance += (k == j ? axis[k] : 2 * axis[k]) * row[k] * axis[j];
             }
         }
-        sigma[i] = drvekf_root(variance);
+        sigma[i] = real_sqrt(variance);
     }
     *out = (vec3_t){sigma[0], sigma[1], sigma[2]};
 }

@@ -51,7 +51,7 @@ SELDOM static void note_gap(drvekf_ahrs_t *ahrs, const real_t *gyro_rad_s, real_
 {
     real_t rate[3];
     drvekf_v3_add(gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], -1, rate);
-    const real_t change_rad_s = drvekf_root(drvekf_v3_distance_squared(rate, ahrs->rate_sensor));
+    const real_t change_rad_s = real_sqrt(drvekf_v3_distance_squared(rate, ahrs->rate_sensor));
     ahrs->sums.unseen_rad +=
         (UNSEEN_RATE_RAD_S + UNSEEN_SHARE * drvekf_v3_norm(rate) + change_rad_s / 2) * dt_s;
     ahrs->sums.unseen_m_s += UNSEEN_ACCEL_M_S2 * dt_s;

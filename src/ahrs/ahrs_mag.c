@@ -62,7 +62,7 @@ SELDOM static bool is_same(const drvekf_ahrs_field_t *known, const drvekf_ahrs_f
 /* False if it cannot be the Earth's. */
 SELDOM static bool describe(const real_t *field_level_ut, drvekf_ahrs_field_t *field)
 {
-    field->horizontal_ut = drvekf_root(drvekf_v2_square(field_level_ut));
+    field->horizontal_ut = real_sqrt(drvekf_v2_square(field_level_ut));
     field->up_ut = field_level_ut[2];
     const real_t squared = strength_squared(field);
     return field->horizontal_ut > LEAST_HORIZONTAL_UT && squared > WEAKEST_UT * WEAKEST_UT &&

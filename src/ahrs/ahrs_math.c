@@ -5,12 +5,6 @@
 /* Enough for the fastest rate that is accepted, over the longest gap that is bridged. */
 #define MOST_HALVINGS 16
 
-/* A root that cannot fail, compiled for speed, is one instruction. Any other links errno: 1 kB. */
-APART real_t drvekf_root(real_t x)
-{
-    return real_sqrt(real_abs(x));
-}
-
 SELDOM void drvekf_v3_copy(const real_t *v, real_t *out)
 {
     drvekf_v3_scale(v, 1, out);
@@ -23,7 +17,7 @@ SELDOM real_t drvekf_v3_square(const real_t *v)
 
 SELDOM real_t drvekf_v3_norm(const real_t *v)
 {
-    return drvekf_root(drvekf_v3_square(v));
+    return real_sqrt(drvekf_v3_square(v));
 }
 
 SELDOM real_t drvekf_v2_square(const real_t *v)
@@ -68,7 +62,7 @@ SELDOM void drvekf_q4_exp(const real_t *v, real_t factor, real_t *out)
 
 SELDOM void drvekf_q4_normalize(real_t *q)
 {
-    const real_t factor = 1 / drvekf_root(q[0] * q[0] + drvekf_v3_square(&q[1]));
+    const real_t factor = 1 / real_sqrt(q[0] * q[0] + drvekf_v3_square(&q[1]));
     q[0] *= factor;
     drvekf_v3_scale(&q[1], factor, &q[1]);
 }
@@ -90,7 +84,7 @@ SELDOM real_t drvekf_angle_of(real_t y, real_t x)
         return x < 0 ? DRVEKF_PI : 0;
     }
     for (int i = 0; i < ANGLE_HALVINGS; i++) {
-        x += drvekf_root(x * x + y * y);
+        x += real_sqrt(x * x + y * y);
     }
     const real_t tangent = y / x;
     return (1 << ANGLE_HALVINGS) * tangent * (1 - tangent * tangent / 3);

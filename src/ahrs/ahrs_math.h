@@ -7,18 +7,9 @@
 #ifndef DRVEKF_AHRS_MATH_H
 #define DRVEKF_AHRS_MATH_H
 
+#include "../core/hints.h"
 #include "../core/real.h"
 #include "drvekf/rotation.h"
-
-/* Marks what runs a few times a second at most: compiled for size, and with a stack frame of its
- * own, as an AVR reaches only 64 bytes of one cheaply. */
-#ifdef __GNUC__
-#define SELDOM __attribute__((cold, noinline))
-#define APART __attribute__((noinline))
-#else
-#define APART
-#define SELDOM
-#endif
 
 /* A build for size leaves out the short cuts that only save time. */
 #ifdef __OPTIMIZE_SIZE__
@@ -110,9 +101,6 @@ OFTEN void drvekf_q4_series(const real_t *v, real_t length_squared, real_t *out)
 }
 
 #endif
-
-/* The square root of the size of `x`. */
-real_t drvekf_root(real_t x);
 
 void drvekf_v3_copy(const real_t *v, real_t *out);
 

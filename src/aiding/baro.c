@@ -76,8 +76,9 @@ drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_
     real_t height_m =
         sample->pressure_pa == 0 ? sample->height_m : drvekf_pressure_altitude(sample->pressure_pa);
     real_t delay_s;
-    if (!drvekf_stream_pool(ins, stream, config->smoothing_s, interval_s, &ins->sources.baro_pool_m,
-                            &height_m, 1, &delay_s)) {
+    const unsigned pooled = drvekf_stream_pool(ins, stream, config->smoothing_s, interval_s,
+                                               &ins->sources.baro_pool_m, &height_m, 1, &delay_s);
+    if (pooled == 0) {
         return DRVEKF_OK;
     }
     drvekf_stream_mark(stream, sample->time_us);
@@ -105,5 +106,7 @@ drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_
     if (!stream->started || stream->trouble_s > PATIENCE_S) {
         restart(ins, &measurement);
     }
-    return drvekf_stream_update(ins, stream, interval_s, &measurement);
+    status = drvekf_stream_update(ins, stream, interval_s, &measurement);
+    drvekf_stream_count_pool(&ins->health[DRVEKF_SOURCE_BARO], status, pooled);
+    return status;
 }

@@ -46,7 +46,8 @@ drvekf_status_t drvekf_fix_velocity_model(const void *context, const drvekf_stat
  */
 static real_t gate_for(const drvekf_ins_t *ins, const stream_t *stream, drvekf_source_t source)
 {
-    const real_t last_ratio = stream->trouble_s > 0 ? 0 : ins->health[source].test_ratio;
+    const real_t last_ratio =
+        stream->trouble_s > 0 || !ins->config.adaptive ? 0 : ins->health[source].test_ratio;
     return real_min(ins->config.gate_sigmas * (1 + 2 * real_sqrt(real_min(last_ratio, 1))),
                     DRVEKF_NO_GATE);
 }

@@ -13,6 +13,7 @@
 /* A learned error beyond this is moved into the position, this much faster than it ages. */
 #define BELIEVED_SIGMAS REAL(2)
 #define STRAY_FACTOR REAL(10)
+#define ROOT_TWO REAL(1.4142136)
 #define ROOT_THREE REAL(1.7320508)
 
 static place_memory_t *memory_of(drvekf_ins_t *ins, const fix_t *fix)
@@ -215,13 +216,15 @@ SELDOM static void prepare_height(drvekf_ins_t *ins, const fix_t *fix)
 /* One update costs less than two. Its gate is so tight that each part would have passed alone. */
 APART static bool fuse_together(drvekf_ins_t *ins, const fix_t *fix)
 {
-    drvekf_health_t *health = &ins->health[fix->source];
-    const drvekf_health_t before = *health;
+    health_t *health = &ins->health[fix->source];
+    const uint32_t rejected = health->rejected;
+    const real_t test_ratio = health->test_ratio;
     const real_t gate = ins->config.gate_sigmas;
     drvekf_result_t result;
     if (drvekf_fix_apply(ins, fix, drvekf_fix_position_model, 3, gate - (ROOT_THREE - 1),
                          &result) != DRVEKF_OK) {
-        *health = before;
+        health->rejected = rejected;
+        health->test_ratio = test_ratio;
         return false;
     }
     const real_t height_nis = real_square(result.innovation[2]) / result.variance[2];
@@ -233,7 +236,7 @@ APART static bool fuse_together(drvekf_ins_t *ins, const fix_t *fix)
         (void)drvekf_ins_record(ins, DRVEKF_SOURCE_GNSS_HEIGHT, DRVEKF_OK);
         ins->health[DRVEKF_SOURCE_GNSS_HEIGHT].test_ratio = height_nis / (gate * gate);
     }
-    health->test_ratio = level_nis / (gate * gate);
+    health->test_ratio = level_nis / real_square(gate + (ROOT_TWO - 1));
     return true;
 }
 
@@ -242,10 +245,12 @@ static drvekf_status_t fuse_height(drvekf_ins_t *ins, fix_t *fix)
     fix->source = height_source(fix);
     fix->first_axis = 2;
     /* A local system has one health record, which counts samples and tells of the horizontal. */
-    const drvekf_health_t local = ins->health[DRVEKF_SOURCE_LOCAL_POSITION];
+    const health_t local = ins->health[DRVEKF_SOURCE_LOCAL_POSITION];
+    const int8_t local_status = ins->last_status[DRVEKF_SOURCE_LOCAL_POSITION];
     const drvekf_status_t status =
         drvekf_fix_update(ins, &memory_of(ins, fix)->height, fix, drvekf_fix_position_model, 1);
     ins->health[DRVEKF_SOURCE_LOCAL_POSITION] = local;
+    ins->last_status[DRVEKF_SOURCE_LOCAL_POSITION] = local_status;
     return status;
 }
 

@@ -249,7 +249,7 @@ static drvekf_status_t use_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *
     }
     const drvekf_status_t status =
         drvekf_fix_take_place(ins, fix, position == DRVEKF_OK, height == DRVEKF_OK);
-    if (position == DRVEKF_OK && ins->health[DRVEKF_SOURCE_GNSS_POSITION].status == DRVEKF_OK) {
+    if (position == DRVEKF_OK && ins->last_status[DRVEKF_SOURCE_GNSS_POSITION] == DRVEKF_OK) {
         fix->value_world.z = on_plane_z;
         drvekf_ins_follow_fix(ins, sample->position, fix->value_world);
     }

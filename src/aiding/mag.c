@@ -246,8 +246,9 @@ drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sample_t 
     real_t field_ut[3];
     real_t delay_s;
     vec3_store(field_ut, sample->field_ut);
-    if (!drvekf_stream_pool(ins, &mag->stream, ins->config.mag.smoothing_s, interval_s,
-                            mag->pool_ut, field_ut, 3, &delay_s)) {
+    const unsigned pooled = drvekf_stream_pool(ins, &mag->stream, ins->config.mag.smoothing_s,
+                                               interval_s, mag->pool_ut, field_ut, 3, &delay_s);
+    if (pooled == 0) {
         return DRVEKF_OK;
     }
     drvekf_stream_mark(&mag->stream, sample->time_us);
@@ -265,6 +266,7 @@ drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sample_t 
     }
     update_model(ins);
     status = take(ins, &mean, interval_s);
+    drvekf_stream_count_pool(&ins->health[DRVEKF_SOURCE_MAG], status, pooled);
     if (status == DRVEKF_DISTURBED || status == DRVEKF_GATED) {
         drvekf_ins_warn(ins, DRVEKF_WARN_MAG_DISTURBED);
     }

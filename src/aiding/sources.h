@@ -54,11 +54,13 @@ drvekf_status_t drvekf_stream_admit(drvekf_ins_t *ins, stream_t *stream, drvekf_
 real_t drvekf_stream_variance(const stream_t *stream, real_t sigma, real_t smoothing_s,
                               real_t interval_s);
 /* Adds `count` values to the pool of a stream that comes faster than the covariance steps and than
- * its noise changes. Returns whether it is time for an update, and then leaves the mean in `values`
- * and how much older that is than the stamp in `delay_s`. */
-bool drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smoothing_s,
-                        real_t interval_s, real_t *pool, real_t *values, int count,
-                        real_t *delay_s);
+ * its noise changes. Returns how many samples are due for an update, if any, and then leaves their
+ * mean in `values` and how much older that is than the stamp in `delay_s`. */
+unsigned drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smoothing_s,
+                            real_t interval_s, real_t *pool, real_t *values, int count,
+                            real_t *delay_s);
+/* The update has counted one sample of a pool; this counts the others. */
+void drvekf_stream_count_pool(health_t *health, drvekf_status_t status, unsigned samples);
 /* Keeps the account of trouble and noise. `nis` is per row, and counts only without trouble. */
 void drvekf_stream_account(const drvekf_ins_t *ins, stream_t *stream, real_t interval_s,
                            bool trouble, real_t nis);

@@ -52,8 +52,9 @@ real_t drvekf_stream_variance(const stream_t *stream, real_t sigma, real_t smoot
     return real_max(sigma * sigma * shared * (1 + stream->excess), LEAST_VARIANCE);
 }
 
-bool drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smoothing_s,
-                        real_t interval_s, real_t *pool, real_t *values, int count, real_t *delay_s)
+unsigned drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smoothing_s,
+                            real_t interval_s, real_t *pool, real_t *values, int count,
+                            real_t *delay_s)
 {
     const real_t window_s = real_min(smoothing_s, POOLED_STEPS * ins->step_s);
     /* What was left from before a gap belongs to another time. */
@@ -66,7 +67,14 @@ bool drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smooth
     const bool due = interval_s >= window_s || earlier == UINT8_MAX;
     stream->pooled = due ? 0 : (uint8_t)(earlier + 1);
     *delay_s = interval_s * (samples - 1) / (2 * samples);
-    return due;
+    return due ? earlier + 1U : 0;
+}
+
+void drvekf_stream_count_pool(health_t *health, drvekf_status_t status, unsigned samples)
+{
+    if (status >= 0) {
+        *(status == DRVEKF_OK ? &health->accepted : &health->rejected) += samples - 1;
+    }
 }
 
 void drvekf_stream_account(const drvekf_ins_t *ins, stream_t *stream, real_t interval_s,

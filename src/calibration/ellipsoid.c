@@ -105,7 +105,7 @@ static real_t distortion(const mat3_t *a)
     for (int i = 0; i < 3; i++) {
         squares += drvekf_vec3_dot(a->row[i], a->row[i]);
     }
-    return real_sqrt(real_abs(squares));
+    return real_sqrt(squares);
 }
 
 bool drvekf_cloud_fit(const drvekf_point_cloud_t *cloud, real_t cross_weight, real_t least_radius,
@@ -127,7 +127,7 @@ bool drvekf_cloud_fit(const drvekf_point_cloud_t *cloud, real_t cross_weight, re
     const vec3_t b = {x[1], x[2], x[3]};
     ellipsoid->centre = solve_symmetric(&a, b);
     /* This is the mean of (p - centre)ᵀ A (p - centre) over the points, so it is positive. */
-    const real_t size = real_sqrt(real_abs(x[0] + drvekf_vec3_dot(b, ellipsoid->centre)));
+    const real_t size = real_sqrt(x[0] + drvekf_vec3_dot(b, ellipsoid->centre));
     const mat3_t root = square_root(&a);
     const real_t scale = 1 / (real_t)REAL_LIBM(cbrt)(determinant(&root));
     for (int i = 0; i < 3; i++) {

@@ -4,7 +4,8 @@
 #define DRVEKF_CORE_HINTS_H
 
 /* SELDOM runs a few times a second at most, and is compiled for size. APART keeps a large stack
- * frame out of its caller's. SPECIALISED is compiled anew for each caller's constants. */
+ * frame out of its caller's; an AVR reaches only 64 bytes of one cheaply. SPECIALISED is compiled
+ * anew for each caller's constants. */
 #ifdef __GNUC__
 #define SELDOM __attribute__((cold, noinline))
 #define APART __attribute__((noinline))

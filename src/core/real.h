@@ -30,10 +30,13 @@ static inline real_t real_abs(real_t x)
     return (real_t)REAL_LIBM(fabs)(x);
 }
 
-/* Of the size of x. A root that cannot fail is one instruction, and links no errno. */
+/* Of the size of x. In a function of its own, compiled for speed, a root that cannot fail is one
+ * instruction. Any other links errno, which is 1 kB. */
+real_t drvekf_sqrt(real_t x);
+
 static inline real_t real_sqrt(real_t x)
 {
-    return (real_t)REAL_LIBM(sqrt)(real_abs(x));
+    return drvekf_sqrt(x);
 }
 
 static inline real_t real_atan2(real_t y, real_t x)

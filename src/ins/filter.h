@@ -84,6 +84,14 @@ typedef struct {
     real_t variance;
 } drift_t;
 
+/* A drvekf_health_t less its status, which is kept apart for the sake of the padding. */
+typedef struct {
+    uint32_t accepted;
+    uint32_t rejected;
+    real_t idle_s;
+    real_t test_ratio;
+} health_t;
+
 struct drvekf_ins {
     drvekf_timeline_t timeline;
     drvekf_state_t anchor;
@@ -118,12 +126,13 @@ struct drvekf_ins {
     vec3_t glide_world; /* Corrections that the output position has yet to show, negated. */
 
     drvekf_resets_t resets;
-    drvekf_health_t health[SOURCE_COUNT];
+    health_t health[SOURCE_COUNT];
     uint32_t recent_warnings;
     real_t warnings_age_s;
 
     uint16_t history_newest;
     uint16_t history_count;
+    int8_t last_status[SOURCE_COUNT];
     uint8_t slot_of[MAX_STATES];
     uint8_t max_rows;
     uint8_t heading; /* A heading_t. */

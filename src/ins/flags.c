@@ -30,14 +30,16 @@ void drvekf_ins_age(drvekf_ins_t *ins, real_t dt_s)
 
 drvekf_status_t drvekf_ins_record(drvekf_ins_t *ins, drvekf_source_t source, drvekf_status_t status)
 {
-    drvekf_health_t *health = &ins->health[source];
+    health_t *health = &ins->health[source];
     if (status == DRVEKF_OK) {
         health->accepted++;
         health->idle_s = 0;
     } else if (status > 0) {
         health->rejected++;
     }
-    health->status = status >= 0 ? status : health->status;
+    if (status >= 0) {
+        ins->last_status[source] = (int8_t)status;
+    }
     return status;
 }
 

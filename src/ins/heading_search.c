@@ -102,13 +102,10 @@ static void start(drvekf_ins_t *ins, vec3_t velocity_world)
     }
 }
 
-/* Adds the row in the workspace, as the first or second of two with independent noise. */
 static void add_row(const drvekf_ins_t *ins, drvekf_kalman_update_t *update, real_t innovation,
                     real_t variance)
 {
-    const real_t noise[] = {0, variance};
-    (void)drvekf_kalman_add_row(ins->cov, update, ins->workspace, &noise[1 - update->rows],
-                                innovation);
+    (void)drvekf_kalman_add_row(ins->cov, update, ins->workspace, innovation, variance, NULL);
 }
 
 static bool apply(drvekf_ins_t *ins, const drvekf_kalman_update_t *update, real_t gate)

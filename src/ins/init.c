@@ -90,7 +90,7 @@ static void set_up(drvekf_ins_t *ins)
     ins->q_body_from_vehicle.w = 1;
     for (int source = 0; source < SOURCE_COUNT; source++) {
         ins->health[source].idle_s = NEVER_S;
-        ins->health[source].status = DRVEKF_NO_DATA;
+        ins->last_status[source] = (int8_t)DRVEKF_NO_DATA;
     }
 }
 

@@ -136,7 +136,9 @@ drvekf_status_t drvekf_ins_get_health(const drvekf_ins_t *ins, drvekf_source_t s
     if (ins == NULL || health == NULL || (unsigned)source >= SOURCE_COUNT) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    *health = ins->health[source];
+    const health_t *kept = &ins->health[source];
+    *health = (drvekf_health_t){kept->accepted, kept->rejected, kept->idle_s, kept->test_ratio,
+                                (drvekf_status_t)ins->last_status[source]};
     return DRVEKF_OK;
 }
 

@@ -148,7 +148,7 @@ drvekf_status_t drvekf_ins_save(const drvekf_ins_t *ins, uint32_t options, uint8
     for (unsigned n = 0; n < LEARNED_COUNT; n++) {
         const entry_t entry = entry_at(n);
         const real_t value = *value_at(&state, entry.slot);
-        const real_t sigma = real_sqrt(real_abs(drvekf_ins_variance(ins, entry.slot)));
+        const real_t sigma = real_sqrt(drvekf_ins_variance(ins, entry.slot));
         const bool sane = real_abs(value) <= entry.most && sigma <= entry.most;
         drvekf_stored_put_real(bytes, entry.word, sane ? value : 0);
         drvekf_stored_put_real(bytes, entry.word + 1, sane ? sigma : 0);

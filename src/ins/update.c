@@ -139,19 +139,18 @@ APART static drvekf_status_t weigh_row(const drvekf_ins_t *ins,
         return status;
     }
     const int first = r * rows_of(measurement);
-    real_t alone[DRVEKF_MAX_ROWS] = {0};
-    alone[r] = measurement->variance[r];
-    const real_t *noise = measurement->covariance != NULL ? &measurement->covariance[first] : alone;
+    const real_t *shared = measurement->covariance != NULL ? &measurement->covariance[first] : NULL;
+    const real_t noise = shared != NULL ? shared[r] : measurement->variance[r];
 
     real_t *row = ins->workspace;
     drvekf_ins_jacobian_row(ins, &at->span, &at->state, &prediction, row);
-    prune(ins, &prediction, noise == alone ? noise[r] : 0, row);
     real_t innovation = row_difference(measurement, r, measurement->value[r], prediction.value);
     for (int i = 0; at->guess != NULL && i < ins->cov.n; i++) {
         innovation += row[i] * at->guess[i];
     }
+    prune(ins, &prediction, shared == NULL ? noise : 0, row);
     result->innovation[r] = innovation;
-    result->variance[r] = drvekf_kalman_add_row(ins->cov, update, row, noise, innovation);
+    result->variance[r] = drvekf_kalman_add_row(ins->cov, update, row, innovation, noise, shared);
     /* A failure is mostly a derivative that was NaN or huge. */
     return result->variance[r] > 0
                ? DRVEKF_OK

@@ -66,11 +66,12 @@ static inline void kalman_begin(drvekf_kalman_update_t *update, real_t *gain)
 }
 
 /* Takes the next row as a scalar update, conditioned on those before it, but leaves P alone so that
- * the caller can still refuse. `noise` is its covariance with each earlier row, then its variance.
+ * the caller can still refuse. `noise` is its variance, and `shared_noise`, unless null, its
+ * covariance with each earlier row.
  * Zeros in h cost almost nothing. Returns the innovation's variance, or a negative number if the
  * innovations' covariance is not positive. */
 real_t drvekf_kalman_add_row(drvekf_cov_t cov, drvekf_kalman_update_t *update, const real_t *h,
-                             const real_t *noise, real_t innovation);
+                             real_t innovation, real_t noise, const real_t *shared_noise);
 
 /* The estimated error state: n values. */
 void drvekf_kalman_correction(drvekf_cov_t cov, const drvekf_kalman_update_t *update,

@@ -44,28 +44,27 @@ static real_t project(drvekf_cov_t cov, const drvekf_kalman_update_t *update, co
 }
 
 real_t drvekf_kalman_add_row(drvekf_cov_t cov, drvekf_kalman_update_t *update, const real_t *h,
-                             const real_t *noise, real_t innovation)
+                             real_t innovation, real_t noise, const real_t *shared_noise)
 {
     const int r = update->rows;
     const int offset = r * cov.n;
     real_t *gain = &update->gain[offset];
     real_t *factor = &update->factor[KALMAN_PACKED(r - 1)];
-    real_t shared[KALMAN_MAX_ROWS - 1]; /* Noise in common with each earlier row's new part. */
-    for (int k = 0; k < r; k++) {
-        factor[k] = 0;
-    }
-    const real_t predicted = project(cov, update, h, gain, factor);
-    const real_t whole = real_abs(predicted) + real_max(noise[r], LEAST_REMAINDER * predicted);
+    real_t along[KALMAN_MAX_ROWS - 1] = {0};
+    const real_t predicted = project(cov, update, h, gain, along);
+    const real_t whole = real_abs(predicted) + real_max(noise, LEAST_REMAINDER * predicted);
 
     real_t variance = whole;
     const real_t *earlier_gain = update->gain;
     const real_t *earlier_factor = update->factor;
     for (int k = 0; k < r; k++, earlier_gain += cov.n) {
-        shared[k] = noise[k];
+        /* The noise in common with that row's new part. */
+        real_t shared = shared_noise != NULL ? shared_noise[k] : 0;
         for (int j = 0; j < k; j++) {
-            shared[k] -= shared[j] * *earlier_factor++;
+            shared -= along[j] * *earlier_factor++;
         }
-        const real_t covariance = factor[k] + shared[k];
+        const real_t covariance = along[k] + shared;
+        along[k] = shared;
         factor[k] = covariance * update->weight[k];
         add_scaled(gain, earlier_gain, -factor[k], cov.n);
         innovation -= factor[k] * update->innovation[k];

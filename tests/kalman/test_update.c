@@ -8,7 +8,8 @@ static real_t add_rows(drvekf_cov_t cov, drvekf_kalman_update_t *update, int row
 {
     real_t variance = 0;
     for (int r = 0; r < rows; r++, jacobian += cov.n) {
-        variance = drvekf_kalman_add_row(cov, update, jacobian, &noise[KALMAN_PACKED(r)], 0);
+        const real_t *shared = &noise[KALMAN_PACKED(r)];
+        variance = drvekf_kalman_add_row(cov, update, jacobian, 0, shared[r], shared);
     }
     return variance;
 }
@@ -37,8 +38,8 @@ static void compare_with_the_textbook(rng_t *rng, int n, int rows)
         for (int i = 0; i < n; i++) {
             row[i] = (real_t)h.at[r][i];
         }
-        assert_near(drvekf_kalman_add_row(cov, &update, row, &packed_noise[KALMAN_PACKED(r)],
-                                          (real_t)y.at[r][0]),
+        const real_t *shared = &packed_noise[KALMAN_PACKED(r)];
+        assert_near(drvekf_kalman_add_row(cov, &update, row, (real_t)y.at[r][0], shared[r], shared),
                     s.at[r][r], TOLERANCE * s.at[r][r]);
     }
     assert_near(update.nis, length_squared, TOLERANCE * length_squared);
