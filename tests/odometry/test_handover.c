@@ -163,6 +163,25 @@ static void a_turned_odometry_restarts_and_pauses_and_then_takes_over(void **unu
     }
 }
 
+static void a_runaway_odometry_does_not_overrule_the_fixes(void **unused)
+{
+    (void)unused;
+    for (form_t form = AS_POSES; form < FORM_COUNT; form++) {
+        defaults_with_gnss(form, 4);
+        rig_start(&rig);
+        rig_run(&rig, 30);
+        const uint32_t resets = rig_reset_count(&rig);
+        rig.sim.config.odometry.scale = 3;
+        rig_run(&rig, 50);
+        assert_status(rig.status, DRVEKF_GATED);
+        assert_at_most(rig_velocity_error(&rig), 0.3);
+        rig.sim.config.odometry.scale = 1.01;
+        rig_run(&rig, 51);
+        assert_ok(rig.status);
+        assert_int_equal(rig_reset_count(&rig), resets);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -171,6 +190,7 @@ int main(void)
         cmocka_unit_test(velocities_bridge_an_outage_in_ned),
         cmocka_unit_test(the_first_fixes_tie_the_frame_with_one_reported_step),
         cmocka_unit_test(a_turned_odometry_restarts_and_pauses_and_then_takes_over),
+        cmocka_unit_test(a_runaway_odometry_does_not_overrule_the_fixes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
