@@ -152,6 +152,29 @@ static void fixes_that_come_late_or_are_stamped_late_cost_no_accuracy(void **unu
     assert_at_most(track_error(0, -0.12), 0.14);
 }
 
+/* Their mean is 35 ms old, in which the body turns by 0.015 rad and climbs up to 4 cm. */
+static void samples_faster_than_the_steps_count_at_their_mean_time(void **unused)
+{
+    (void)unused;
+    drvekf_ins_config_t config = rig_plain_config();
+    config.mag.smoothing_s = REAL(0.2);
+    config.mag.sigma_ut = REAL(0.1);
+    config.baro.smoothing_s = REAL(0.2);
+    config.baro.sigma_m = REAL(0.01);
+    sim_config_t sim = rig_tumble(SIM_PERFECT);
+    sim.timing[SIM_MAG].rate_hz = 100;
+    sim.timing[SIM_BARO].rate_hz = 100;
+    sim.timing[SIM_GNSS].rate_hz = 5;
+    rig_init_aligned(&rig, &config, &sim);
+    for (int second = 1; second <= 20; second++) {
+        rig_run(&rig, second);
+        assert_at_most(sim_norm(rig_errors(&rig).attitude), 0.002);
+        assert_at_most(fabs(rig_errors(&rig).position.z), 0.01);
+    }
+    assert_between(rig_health(&rig, DRVEKF_SOURCE_MAG).accepted, 1990, 2001);
+    assert_between(rig_health(&rig, DRVEKF_SOURCE_BARO).accepted, 1990, 2001);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -159,6 +182,7 @@ int main(void)
         cmocka_unit_test(the_history_is_bounded_and_says_so),
         cmocka_unit_test(a_late_measurement_does_what_it_would_have_done_on_time),
         cmocka_unit_test(fixes_that_come_late_or_are_stamped_late_cost_no_accuracy),
+        cmocka_unit_test(samples_faster_than_the_steps_count_at_their_mean_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
