@@ -182,7 +182,8 @@ DRVEKF_API drvekf_status_t drvekf_ins_get_mounting(const drvekf_ins_t *ins,
 /**
  * @brief Writes what has been learned as bytes that any later release, on any machine, can read.
  * @param[in]  ins     The filter.
- * @param[in]  options Zero or DRVEKF_INS_SAVE_POSE. A pose that is not valid is left out.
+ * @param[in]  options Zero or DRVEKF_INS_SAVE_POSE. A pose that is not valid, or is moving at
+ *                     over 1 m/s, is left out.
  * @param[out] bytes   Receives DRVEKF_INS_SAVED_SIZE bytes.
  * @param[in]  size    The room in @p bytes.
  * @return DRVEKF_OK or DRVEKF_ERR_TOO_SMALL.

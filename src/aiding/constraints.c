@@ -4,6 +4,10 @@
 /* The detector is believed up to this speed, or beyond it if the speed itself is not known. */
 #define FASTEST_FALSE_STOP_M_S TUNE(stopmax, 2)
 #define CREEP_M_S TUNE(creep, 0.15)
+/* Nothing pulls away or brakes more gently than this. */
+#define GENTLEST_M_S2 TUNE(gentle, 0.25)
+/* A horizon this far off is levelled afresh at a stop, as an update would overshoot. */
+#define ASTRAY_TILT_RAD REAL(0.1)
 /* A ground vehicle rolls and pitches at a small share of its rate of turn. */
 #define ROCKING_PER_TURN REAL(0.25)
 
@@ -35,6 +39,19 @@ static bool could_be_zero(vec3_t velocity, real_t variance)
            speed_m_s < real_max(FASTEST_FALSE_STOP_M_S, sigma_m_s);
 }
 
+/* Steady braking or climbing is as smooth as rest, and passes through every small speed. */
+static bool is_accelerating(const drvekf_ins_t *ins)
+{
+    const vec3_t acceleration = ins->anchor.acceleration_world;
+    const real_t tilt_rad = real_sqrt(drvekf_ins_variance(ins, SLOT_ATTITUDE) +
+                                      drvekf_ins_variance(ins, SLOT_ATTITUDE + 1));
+    const real_t excess_m_s2 =
+        drvekf_vec3_norm(drvekf_vec3_sub(acceleration, ins->gravity_world)) - ins->gravity_m_s2;
+    return horizontal_squared(acceleration) >
+               real_square(GENTLEST_M_S2 + 3 * tilt_rad * ins->gravity_m_s2) ||
+           real_abs(excess_m_s2) > GENTLEST_M_S2 + 3 * ins->config.imu.accel_bias_sigma_m_s2;
+}
+
 /* An IMU cannot tell rest from a smooth cruise, so all that knows a speed has a say. */
 static bool may_be_at_rest(const drvekf_ins_t *ins)
 {
@@ -51,27 +68,41 @@ static bool may_be_at_rest(const drvekf_ins_t *ins)
     const real_t variance = drvekf_ins_variance(ins, SLOT_VELOCITY) +
                             drvekf_ins_variance(ins, SLOT_VELOCITY + 1) +
                             drvekf_ins_variance(ins, SLOT_VELOCITY + 2);
-    return could_be_zero(ins->anchor.velocity_world, variance);
+    return could_be_zero(ins->anchor.velocity_world, variance) && !is_accelerating(ins);
 }
 
 static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step)
 {
     const int64_t now_us = ins->timeline.time_us;
     const real_t sigma_m_s = ins->config.motion.rest_sigma_m_s;
+    /* A bias that is still being learned would look like a change of the rate. */
+    const real_t unbiased = ins->config.stillness.rate_rad_s > 0 ? -1 : 0;
     const drvekf_imu_sample_t mean = {
-        now_us, drvekf_vec3_sub(step->mean.rate, ins->anchor.gyro_bias_body), step->mean.force, 0};
+        now_us, drvekf_vec3_add_scaled(step->mean.rate, ins->anchor.gyro_bias_body, unbiased),
+        step->mean.force, 0};
     if (sigma_m_s == 0 ||
         drvekf_stillness_add_imu(&ins->sources.rest.detector, &ins->config.stillness, &mean) !=
             DRVEKF_OK ||
-        !may_be_at_rest(ins) ||
-        drvekf_rest_hold_velocity(ins, now_us, real_square(sigma_m_s),
-                                  DRVEKF_SOURCE_ZERO_VELOCITY) != DRVEKF_OK) {
+        !may_be_at_rest(ins)) {
         return false;
     }
     /* A steady turn about the vertical reads like a bias. If something else sees it, leave it. */
     const bool yaw_is_seen =
         source_alive(ins, DRVEKF_SOURCE_MAG) || source_alive(ins, DRVEKF_SOURCE_HEADING);
-    (void)drvekf_rest_hold_rotation(ins, now_us, 0, yaw_is_seen ? 2 : 3);
+    const int turn_rows = yaw_is_seen ? 2 : 3;
+    const bool astray =
+        drvekf_ins_variance(ins, SLOT_ATTITUDE) > real_square(ASTRAY_TILT_RAD) &&
+        drvekf_vec3_norm(ins->anchor.acceleration_world) > ASTRAY_TILT_RAD * ins->gravity_m_s2;
+    if (astray) {
+        (void)drvekf_rest_hold_rotation(ins, now_us, 0, turn_rows);
+        drvekf_ins_describe(ins, &step->mean, &ins->anchor);
+        drvekf_rest_overrule(ins);
+    }
+    if (drvekf_rest_hold_velocity(ins, now_us, real_square(sigma_m_s),
+                                  DRVEKF_SOURCE_ZERO_VELOCITY) != DRVEKF_OK) {
+        return false;
+    }
+    (void)drvekf_rest_hold_rotation(ins, now_us, 0, turn_rows);
     if (ins->heading == HEADING_SEARCHING) {
         ins->search.offset_world = drvekf_ins_tracked_offset(ins);
         ins->search.velocity_world = drvekf_vec3(0, 0, 0);

@@ -11,6 +11,10 @@
 /* Until the yaw is this well known, a tilt may be hiding its error. */
 #define OBSERVED_YAW_RAD REAL(0.07)
 #define GOOD_FIT_RATIO REAL(0.4)
+#define GOOD_FIT_SCALE TUNE(gfs, 4)
+/* What a wrong heading may have taught. */
+#define SPOILT_TILT_RAD REAL(0.2)
+#define SPOILT_GYRO_BIAS_RAD_S TUNE(sgb, 0.04)
 
 /* Begins a search if the heading is not known. */
 bool drvekf_fix_needs_search(drvekf_ins_t *ins)
@@ -28,7 +32,8 @@ SELDOM void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity)
 {
     const vec3_t swing = drvekf_vec3_cross(ins->anchor.rate_body, velocity->lever_arm_body);
     const real_t variance = velocity->white_variance[0] + drvekf_vec3_dot(swing, swing);
-    drvekf_ins_search(ins, fix_age_s(ins, velocity), velocity->value_world, variance);
+    drvekf_ins_search(ins, fix_age_s(ins, velocity), velocity->interval_s[0], velocity->value_world,
+                      variance);
     if (velocity_is_provisional(ins) && ins->sources.vehicle.help_search != NULL) {
         ins->sources.vehicle.help_search(ins, velocity);
     }
@@ -50,6 +55,9 @@ SELDOM void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
     }
     sources->vehicle.guess_failed |= ins->heading == HEADING_GUESSED;
     drvekf_ins_set_priors(ins);
+    drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 2, real_square(SPOILT_TILT_RAD));
+    drvekf_ins_add_variance(ins, SLOT_GYRO_BIAS, 3, real_square(SPOILT_GYRO_BIAS_RAD_S));
+    sources->fixes.gnss.position.excess = 0;
     sources->mag.suspect |= sources->mag.started;
     sources->mag.started = false;
     ins->has_mounting = false;
@@ -60,7 +68,12 @@ void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_stat
 {
     real_t *manoeuvre_m_s = &ins->sources.fixes.manoeuvre_m_s;
     const real_t accel_squared = horizontal_squared(ins->anchor.acceleration_world);
-    if (status != DRVEKF_OK || ins->health[fix->source].test_ratio > GOOD_FIT_RATIO) {
+    const real_t excess = fix->source == DRVEKF_SOURCE_GNSS_VELOCITY
+                              ? ins->sources.fixes.velocity.excess
+                              : ins->sources.fixes.gnss.position.excess;
+    /* Anything fits once the noises have grown to suit it. */
+    if (status != DRVEKF_OK || ins->health[fix->source].test_ratio > GOOD_FIT_RATIO ||
+        (1 + excess) * ins->noise_scale > GOOD_FIT_SCALE) {
         *manoeuvre_m_s = 0;
     } else if (!ins->heading_confirmed && accel_squared > real_square(MANOEUVRE_M_S2) &&
                drvekf_ins_variance(ins, SLOT_YAW) < real_square(OBSERVED_YAW_RAD)) {

@@ -13,6 +13,9 @@
 #define STRONGEST_UT REAL(73)
 /* A reading this far from the expected strength or dip, as a share of the field, is disturbed. */
 #define TOLERANCE TUNE(magtol, 0.2)
+/* Samples that share their noise get a wider sigma than any one of them has, so a tighter gate. */
+#define SHARED_GATE REAL(0.6)
+#define BELIEVED_SIGMAS REAL(4)
 #define UNCALIBRATED_UT REAL(50)
 /* The crust, and a sensor's scale and alignment, take the field this far from the model's. */
 #define MODEL_SIGMA_UT TUNE(magmodel, 2)
@@ -80,6 +83,12 @@ APART static vec3_t seen_in_world(const drvekf_ins_t *ins, int64_t time_us, vec3
                               drvekf_vec3_sub(reading_body, state.parameters.mag_bias_body));
 }
 
+static bool outgrows_prior(const drvekf_ins_t *ins)
+{
+    return drvekf_check_vector(&ins->anchor.parameters.mag_bias_body,
+                               BELIEVED_SIGMAS * ins->config.mag.bias_sigma_ut) != DRVEKF_OK;
+}
+
 SELDOM static bool start(drvekf_ins_t *ins, vec3_t seen_world)
 {
     mag_memory_t *mag = &ins->sources.mag;
@@ -99,6 +108,7 @@ SELDOM static bool start(drvekf_ins_t *ins, vec3_t seen_world)
     ins->anchor.parameters.mag_field_world = expected ? mag->model_world_ut : seen_world;
     drvekf_ins_reset_slots(ins, SLOT_MAG_FIELD, 3,
                            real_square(expected ? MODEL_SIGMA_UT : STRONGEST_UT));
+    mag->calibrated = earthly && !mag->suspect && !outgrows_prior(ins);
     mag->anchored = expected;
     mag->started = true;
     mag->stream.trouble_s = 0;
@@ -190,6 +200,8 @@ static drvekf_status_t fuse(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample
         .context = &reading_body,
         .value = {reading_body.x, reading_body.y, reading_body.z},
         .variance = {variance, variance, variance},
+        .gate_sigmas =
+            ins->config.gate_sigmas * (config->smoothing_s > interval_s ? SHARED_GATE : 1),
         .source = DRVEKF_SOURCE_MAG,
         .rows = 3,
     };
@@ -261,7 +273,10 @@ drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sample_t 
         drvekf_ins_add_variance(ins, SLOT_MAG_FIELD, 3,
                                 ins->config.adaptive ? real_square(FIELD_WALK) * drift_s : 0);
     }
-    if (mag->stream.trouble_s > PATIENCE_S) {
+    /* More hard iron than was allowed for is learned too slowly, and spoils the rest meanwhile. */
+    const bool belied = mag->started && mag->calibrated && outgrows_prior(ins);
+    mag->suspect |= belied;
+    if (belied || mag->stream.trouble_s > PATIENCE_S) {
         give_up(ins);
     }
     update_model(ins);

@@ -296,7 +296,8 @@ void drvekf_ins_doubt_imu(drvekf_ins_t *ins);
 
 /* heading_search.c */
 void drvekf_ins_begin_search(drvekf_ins_t *ins, bool replaces_local);
-void drvekf_ins_search(drvekf_ins_t *ins, real_t age_s, vec3_t velocity_world, real_t variance);
+void drvekf_ins_search(drvekf_ins_t *ins, real_t age_s, real_t interval_s, vec3_t velocity_world,
+                       real_t variance);
 bool drvekf_ins_try_turn(drvekf_ins_t *ins, vec3_t turn, real_t variance);
 void drvekf_ins_end_search(drvekf_ins_t *ins);
 vec3_t drvekf_ins_tracked_offset(const drvekf_ins_t *ins);

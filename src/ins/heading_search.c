@@ -17,6 +17,8 @@
 /* Chi-square for two rows: 95% to take a guess, and 99.99% to take a velocity. */
 #define GUESS_GATE REAL(6)
 #define VELOCITY_GATE REAL(18)
+#define FADE_S TUNE(fade, 20)
+#define SMALL_BIAS_RAD_S TUNE(smallb, 0.02)
 #define MISSES_TO_RESTART 3
 /* The last velocity says nothing about where the vehicle went after this. */
 #define LONGEST_TRACKING_S REAL(30)
@@ -205,10 +207,24 @@ static void judge(drvekf_ins_t *ins, vec3_t velocity_world)
     }
 }
 
-SELDOM void drvekf_ins_search(drvekf_ins_t *ins, real_t age_s, vec3_t velocity_world,
-                              real_t variance)
+/* While the gyro's bias is large the model is far from linear, and the filter grows sure of wrong
+ * values. So what motion has taught of the bias fades, until rest or the end of the search. */
+static void fade_gyro_bias(drvekf_ins_t *ins, real_t interval_s)
+{
+    const real_t most = real_square(ins->config.imu.gyro_bias_sigma_rad_s);
+    for (int i = SLOT_GYRO_BIAS; i < SLOT_GYRO_BIAS + 3; i++) {
+        real_t *variance = cov_variance(ins->cov, i);
+        if (*variance > real_square(SMALL_BIAS_RAD_S) && *variance < most) {
+            *variance *= 1 + real_min(interval_s, 1) / FADE_S;
+        }
+    }
+}
+
+SELDOM void drvekf_ins_search(drvekf_ins_t *ins, real_t age_s, real_t interval_s,
+                              vec3_t velocity_world, real_t variance)
 {
     search_t *search = &ins->search;
+    fade_gyro_bias(ins, interval_s);
     search->velocity_world = drvekf_vec3(velocity_world.x, velocity_world.y, 0);
     search->velocity_variance = variance;
     if (!search->started) {

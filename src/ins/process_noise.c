@@ -6,6 +6,11 @@
 #define VIBRATION_MEMORY_S REAL(1)
 /* What clipping hides keeps its sign for about this long, so it adds up faster than noise. */
 #define DOUBT_LASTS_S REAL(0.5)
+/* The tilt up to which the linear model holds, and how long a larger one goes uncorrected. */
+#define CURVATURE_LASTS_S REAL(0.5)
+#define LINEAR_TILT_RAD TUNE(lint, 0.05)
+/* The part of a clipped turn's doubt that is about the other axes. */
+#define OFF_AXIS_SHARE REAL(0.002)
 
 /* Longer than a receiver smooths, shorter than a tilt error takes to be learned. */
 #define DRIFT_MEMORY_S REAL(5)
@@ -79,6 +84,28 @@ static vec3_t densities(vec3_t vibration, real_t share, real_t white, real_t ext
                        real_max(shown.z, white * white) + extra);
 }
 
+/* What a gap hides may be about any axis, but a clipped turn goes on about its own. */
+static vec3_t doubted_axes(const drvekf_ins_t *ins)
+{
+    const vec3_t all = {1, 1, 1};
+    if ((ins->anchor.flags & (DRVEKF_WARN_GYRO_CLIPPED | DRVEKF_WARN_IMU_GAP)) !=
+        DRVEKF_WARN_GYRO_CLIPPED) {
+        return all;
+    }
+    const vec3_t axis = drvekf_vec3_normalize(ins->anchor.rate_body);
+    return drvekf_vec3_add_scaled(vec3_each_times(axis, axis), all, OFF_AXIS_SHARE);
+}
+
+/* A large tilt error also takes g (1 - cos) off the vertical, which the linear model would lay on
+ * the accelerometer's bias. */
+static real_t curvature_density(const drvekf_ins_t *ins)
+{
+    const real_t tilt_variance =
+        *cov_variance(ins->cov, SLOT_ATTITUDE) + *cov_variance(ins->cov, SLOT_ATTITUDE + 1);
+    const real_t excess = real_clamp(tilt_variance - 2 * real_square(LINEAR_TILT_RAD), 0, 1);
+    return real_square(ins->gravity_m_s2 * excess) * CURVATURE_LASTS_S;
+}
+
 void drvekf_ins_step_noise(drvekf_ins_t *ins, real_t dt_s, step_noise_t *noise)
 {
     const drvekf_imu_config_t *imu = &ins->config.imu;
@@ -92,17 +119,21 @@ void drvekf_ins_step_noise(drvekf_ins_t *ins, real_t dt_s, step_noise_t *noise)
     const mat3_t rotation = drvekf_quat_to_matrix(end->q_world_from_body);
     const real_t scale = ins->noise_scale * dt_s;
     const real_t turning =
-        real_square(imu->gyro_motion_noise) * drvekf_vec3_dot(end->rate_body, end->rate_body) +
-        doubt_density(open->angle_doubt, dt_s);
+        real_square(imu->gyro_motion_noise) * drvekf_vec3_dot(end->rate_body, end->rate_body);
     const real_t speeding = real_square(imu->accel_motion_noise) *
                                 drvekf_vec3_dot(end->acceleration_world, end->acceleration_world) +
                             doubt_density(open->velocity_doubt, dt_s);
     spread(&rotation,
-           densities(ins->vibration.rate, imu->gyro_vibration_share, imu->gyro_noise, turning),
+           drvekf_vec3_add_scaled(
+               densities(ins->vibration.rate, imu->gyro_vibration_share, imu->gyro_noise, turning),
+               doubted_axes(ins), doubt_density(open->angle_doubt, dt_s)),
            scale, noise->attitude);
     spread(&rotation,
            densities(ins->vibration.force, imu->accel_vibration_share, imu->accel_noise, speeding),
            scale, noise->velocity);
+    if (ins->config.adaptive) {
+        noise->velocity[KALMAN_PACKED(3) - 1] += curvature_density(ins) * dt_s;
+    }
     noise->gyro_bias = real_square(imu->gyro_bias_walk) * scale;
     noise->accel_bias = real_square(imu->accel_bias_walk) * scale;
 }

@@ -45,7 +45,8 @@ typedef struct {
     bool anchored; /* The field has been compared with the model. */
     bool gave_heading;
     bool gave_up;
-    bool suspect; /* It has misled before, so its calibration is not believed. */
+    bool calibrated; /* It started with the small hard iron of the settings. */
+    bool suspect;    /* It has misled before, so its calibration is not believed. */
 } mag_memory_t;
 
 typedef struct {

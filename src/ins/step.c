@@ -39,7 +39,7 @@ static void check_gyro_units(drvekf_ins_t *ins, const step_t *step)
 }
 
 /* Also gives the transition over the step. */
-static void move_anchor(drvekf_ins_t *ins, const step_t *step, span_t *span)
+APART static void move_anchor(drvekf_ins_t *ins, const step_t *step, span_t *span)
 {
     drvekf_state_t end = ins->anchor;
     drvekf_ins_advance(ins, &end);
@@ -53,7 +53,7 @@ static void move_anchor(drvekf_ins_t *ins, const step_t *step, span_t *span)
         step->dt_s / (step->dt_s + BUMP_S));
 }
 
-static void propagate(drvekf_ins_t *ins, const span_t *span)
+APART static void propagate(drvekf_ins_t *ins, const span_t *span)
 {
     real_t scratch[(MOVING_STATES + 1) * (CORE_STATES + 3)];
     const int coupled = span->has_gyro_scale ? CORE_STATES + 3 : CORE_STATES;
