@@ -11,7 +11,7 @@
 /* A bias that has had no sample for an hour is as good as unknown. */
 #define LONGEST_DRIFT_S REAL(3600)
 /* A port feels about a tenth of the dynamic pressure, which as a height is v²/2g. */
-#define DYNAMIC_S2_M TUNE(barodyn, 0.005)
+#define DYNAMIC_S2_M REAL(0.005)
 
 drvekf_status_t drvekf_baro_model(const void *context, const drvekf_state_t *state, int row,
                                   drvekf_prediction_t *out)

@@ -2,10 +2,10 @@
 #include "sources.h"
 
 /* The detector is believed up to this speed, or beyond it if the speed itself is not known. */
-#define FASTEST_FALSE_STOP_M_S TUNE(stopmax, 2)
-#define CREEP_M_S TUNE(creep, 0.15)
+#define FASTEST_FALSE_STOP_M_S REAL(2)
+#define CREEP_M_S REAL(0.15)
 /* Nothing pulls away or brakes more gently than this. */
-#define GENTLEST_M_S2 TUNE(gentle, 0.25)
+#define GENTLEST_M_S2 REAL(0.25)
 /* A horizon this far off is levelled afresh at a stop, as an update would overshoot. */
 #define ASTRAY_TILT_RAD REAL(0.1)
 /* A ground vehicle rolls and pitches at a small share of its rate of turn. */

@@ -173,7 +173,7 @@ SELDOM static bool prepare_position(drvekf_ins_t *ins, const fix_t *fix)
     const bool give_in =
         out_of_patience(ins, stream, fix->source) &&
         (has_derived || !is_positions_only(ins, fix) || fix->interval_s[0] > LONGEST_BASELINE_S);
-    if (has_derived && (stays_lost(ins, stream, &derived) || guess_is_wrong(ins) ||
+    if (has_derived && (stays_lost(ins, stream, &derived) || drvekf_fix_heading_is_wrong(ins) ||
                         (give_in && velocity_is_wrong(ins, &derived)))) {
         drvekf_fix_recover(ins, &derived);
     }

@@ -5,16 +5,23 @@
 #define PATIENCE_S REAL(3.4)
 #define PATIENCE_AFTER_OUTAGE_S REAL(0.9)
 #define OUTAGE_S REAL(10)
-/* A wrong heading shows at once under this much acceleration, and none survives this much of it. */
+/* A wrong heading shows at once under this much acceleration, and none survives this much of it. A
+ * guess is flagged valid after twice as much. */
 #define MANOEUVRE_M_S2 REAL(0.4)
 #define CONFIRMING_M_S REAL(8)
 /* Until the yaw is this well known, a tilt may be hiding its error. */
 #define OBSERVED_YAW_RAD REAL(0.07)
 #define GOOD_FIT_RATIO REAL(0.4)
-#define GOOD_FIT_SCALE TUNE(gfs, 4)
+#define GOOD_FIT_SCALE REAL(8)
+/* The scale of the IMU's noise at which a heading is given up: the sooner, the less likely it was.
+ */
+#define WRONG_HEADING_SCALE REAL(200)
+#define WRONG_GUESS_SCALE REAL(3)
+#define ASIDE_SLOPE REAL(0.3)
+#define MOST_FAILURES 3
 /* What a wrong heading may have taught. */
 #define SPOILT_TILT_RAD REAL(0.2)
-#define SPOILT_GYRO_BIAS_RAD_S TUNE(sgb, 0.04)
+#define SPOILT_GYRO_BIAS_RAD_S REAL(0.04)
 
 /* Begins a search if the heading is not known. */
 bool drvekf_fix_needs_search(drvekf_ins_t *ins)
@@ -39,6 +46,23 @@ SELDOM void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity)
     }
 }
 
+static bool guess_points_aside(const drvekf_ins_t *ins)
+{
+    return ins->heading == HEADING_GUESSED &&
+           real_abs(ins->anchor.parameters.side_slope) > ASIDE_SLOPE;
+}
+
+/* A wrong heading looks like a poor IMU long before a fix is gated, and in a car like a board that
+ * points aside. After a few such failures it is the IMU that is poor. */
+bool drvekf_fix_heading_is_wrong(const drvekf_ins_t *ins)
+{
+    if (guess_points_aside(ins) && ins->noise_scale > WRONG_GUESS_SCALE) {
+        return true;
+    }
+    return ins_heading_tied(ins) && !ins->heading_confirmed &&
+           ins->sources.fixes.failures < MOST_FAILURES && ins->noise_scale > WRONG_HEADING_SCALE;
+}
+
 /* The filter's velocity has gone wrong. A heading that manoeuvres had confirmed gets one more
  * chance; any other is the likeliest cause, and so is whatever gave it. */
 SELDOM void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
@@ -49,11 +73,14 @@ SELDOM void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
     drvekf_ins_step_velocity(ins, step, 2, horizontal_squared(step) + velocity->white_variance[0]);
     sources->fixes.velocity.trouble_s = 0;
     sources->fixes.manoeuvre_m_s = 0;
-    if (ins->heading_confirmed) {
+    if (ins->heading_confirmed && !guess_points_aside(ins)) {
         ins->heading_confirmed = false;
         return;
     }
     sources->vehicle.guess_failed |= ins->heading == HEADING_GUESSED;
+    if (sources->fixes.failures < MOST_FAILURES) {
+        sources->fixes.failures++;
+    }
     drvekf_ins_set_priors(ins);
     drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 2, real_square(SPOILT_TILT_RAD));
     drvekf_ins_add_variance(ins, SLOT_GYRO_BIAS, 3, real_square(SPOILT_GYRO_BIAS_RAD_S));
@@ -66,21 +93,28 @@ SELDOM void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
 
 void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_status_t status)
 {
+    const bool guessed = ins->heading == HEADING_GUESSED;
     real_t *manoeuvre_m_s = &ins->sources.fixes.manoeuvre_m_s;
     const real_t accel_squared = horizontal_squared(ins->anchor.acceleration_world);
     const real_t excess = fix->source == DRVEKF_SOURCE_GNSS_VELOCITY
                               ? ins->sources.fixes.velocity.excess
                               : ins->sources.fixes.gnss.position.excess;
-    /* Anything fits once the noises have grown to suit it. */
-    if (status != DRVEKF_OK || ins->health[fix->source].test_ratio > GOOD_FIT_RATIO ||
-        (1 + excess) * ins->noise_scale > GOOD_FIT_SCALE) {
+    /* Anything fits once the noises have grown to suit it, so then it takes longer. */
+    const real_t scale = (1 + excess) * ins->noise_scale;
+    const real_t worth =
+        guess_points_aside(ins) && scale > 2 ? 0 : real_min(GOOD_FIT_SCALE / scale, 1);
+    if (status != DRVEKF_OK || ins->health[fix->source].test_ratio > GOOD_FIT_RATIO) {
         *manoeuvre_m_s = 0;
-    } else if (!ins->heading_confirmed && accel_squared > real_square(MANOEUVRE_M_S2) &&
+    } else if ((guessed || !ins->heading_confirmed) &&
+               accel_squared > real_square(MANOEUVRE_M_S2) &&
                drvekf_ins_variance(ins, SLOT_YAW) < real_square(OBSERVED_YAW_RAD)) {
-        *manoeuvre_m_s += real_sqrt(accel_squared) * real_min(fix->interval_s[0], 1);
+        *manoeuvre_m_s += worth * real_sqrt(accel_squared) * real_min(fix->interval_s[0], 1);
         if (*manoeuvre_m_s > CONFIRMING_M_S) {
             ins->heading_confirmed = true;
-            ins->heading = ins->heading == HEADING_GUESSED ? HEADING_TRUE : ins->heading;
+            ins->sources.fixes.failures = 0;
+        }
+        if (guessed && *manoeuvre_m_s > 2 * CONFIRMING_M_S) {
+            ins->heading = HEADING_TRUE;
         }
     }
 }
@@ -106,7 +140,8 @@ drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool hor
     }
     const bool after_outage = ins_idle_s(ins, fix->source) > OUTAGE_S + stream->trouble_s;
     const real_t patience_s = after_outage ? PATIENCE_AFTER_OUTAGE_S : PATIENCE_S;
-    if (guess_is_wrong(ins) || (ins_heading_tied(ins) && stream->trouble_s > patience_s)) {
+    if (drvekf_fix_heading_is_wrong(ins) ||
+        (ins_heading_tied(ins) && stream->trouble_s > patience_s)) {
         const real_t climb_m_s =
             vertical ? drvekf_fix_miss(ins, fix, drvekf_fix_velocity_model).z : 0;
         drvekf_ins_add_variance(ins, SLOT_VELOCITY + 2, 1, real_square(climb_m_s));

@@ -5,7 +5,7 @@
 #define ALL_PARTS 0x3FU
 #define LIMIT_SIGMA_M REAL(1e5)
 /* Satellites are all above, so a vertical figure is about this much worse. */
-#define VERTICAL_PER_HORIZONTAL TUNE(vert, 1.5)
+#define VERTICAL_PER_HORIZONTAL REAL(1.5)
 /* A receiver that gives no course is standing, unless it says otherwise. */
 #define STANDING_M_S REAL(0.5)
 /* In m/s and in m/s²: about the noise of an estimate at rest. */

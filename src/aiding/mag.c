@@ -12,14 +12,15 @@
 #define WEAKEST_UT REAL(20)
 #define STRONGEST_UT REAL(73)
 /* A reading this far from the expected strength or dip, as a share of the field, is disturbed. */
-#define TOLERANCE TUNE(magtol, 0.2)
+#define TOLERANCE REAL(0.2)
 /* Samples that share their noise get a wider sigma than any one of them has, so a tighter gate. */
 #define SHARED_GATE REAL(0.6)
+/* Hard iron beyond this many of its sigmas may be as strong as the Earth's field. */
 #define BELIEVED_SIGMAS REAL(4)
 #define UNCALIBRATED_UT REAL(50)
 /* The crust, and a sensor's scale and alignment, take the field this far from the model's. */
-#define MODEL_SIGMA_UT TUNE(magmodel, 2)
-#define FIELD_WALK TUNE(fieldwalk, 0.02)
+#define MODEL_SIGMA_UT REAL(2)
+#define FIELD_WALK REAL(0.02)
 /* The model changes by under 0.3° in this distance, away from the poles. */
 #define MODEL_REACH_M REAL(20000)
 /* The field's direction must be known to this many radians before it gives the heading. */

@@ -12,8 +12,6 @@
 #define ASTRAY_M_S REAL(4)
 /* A source that has not been used for this long has stopped. */
 #define SOURCE_ALIVE_S REAL(2.5)
-/* The scale of the IMU's noise at which a guessed heading is given up. */
-#define WRONG_GUESS_SCALE REAL(5)
 
 /* Success if either had it, or else the first reason. */
 static inline drvekf_status_t either(drvekf_status_t first, drvekf_status_t second)
@@ -115,6 +113,7 @@ drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool hor
                                          bool vertical);
 bool drvekf_fix_needs_search(drvekf_ins_t *ins);
 void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity);
+bool drvekf_fix_heading_is_wrong(const drvekf_ins_t *ins);
 void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity);
 void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_status_t status);
 
@@ -176,12 +175,6 @@ drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *st
                                    drvekf_prediction_t *out);
 vehicle_context_t drvekf_vehicle_context(const drvekf_ins_t *ins, const drvekf_state_t *state);
 void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body);
-
-/* A wrong heading looks like a poor IMU long before a fix is gated. */
-static inline bool guess_is_wrong(const drvekf_ins_t *ins)
-{
-    return ins->heading == HEADING_GUESSED && ins->noise_scale > WRONG_GUESS_SCALE;
-}
 
 /* In a search that replaces the local outputs, the filter's own velocity is not yet the body's. */
 static inline bool velocity_is_provisional(const drvekf_ins_t *ins)

@@ -8,12 +8,12 @@
 /* A receiver gets this long for its first fix before the board is taken to point ahead. */
 #define WAIT_FOR_FIX_S REAL(5)
 /* The tyres' radius changes with their heat and load, in 1/√s. */
-#define SCALE_WALK TUNE(swalk, 1e-4)
+#define SCALE_WALK REAL(1e-4)
 /* The IMU's distance from the centre line, which nothing learns. */
-#define OFF_CENTRE_M TUNE(offc, 0.3)
+#define OFF_CENTRE_M REAL(0.3)
 /* A tyre slips by a share of its speed: some on any road, and more as it drives or brakes. */
-#define ROLLING_SLIP TUNE(wv, 0.01)
-#define DRIVING_SLIP_S2_M TUNE(wslip, 0.005)
+#define ROLLING_SLIP REAL(0.015)
+#define DRIVING_SLIP_S2_M REAL(0.005)
 #define LOST_SCALE_SIGMA REAL(0.3)
 
 drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *state, int row,

@@ -2,7 +2,7 @@
 #include "filter.h"
 
 /* A larger correction replaces a velocity that was unknown, and says nothing about the frame. */
-#define LARGEST_SHIFT_M_S TUNE(shift, 1)
+#define LARGEST_SHIFT_M_S REAL(1)
 /* Ten times any data sheet. A scale that far off is a wrong range setting, not to be learned. */
 #define LARGEST_GYRO_SCALE REAL(0.3)
 /* A learned delay must leave a fix within reach of the history, or none would correct it. */

@@ -17,9 +17,6 @@
 #include "slots.h"
 #include "source_memory.h"
 
-#ifndef TUNE
-#define TUNE(name, value) REAL(value)
-#endif
 #define SOURCE_COUNT (DRVEKF_SOURCE_ODOMETRY + 1)
 #define NEVER_S REAL(1e9)
 #define LIMIT_POSITION_M REAL(1e7)

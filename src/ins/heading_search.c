@@ -9,7 +9,7 @@
 /* The variance of the cosine of an angle that could be anything. */
 #define UNKNOWN_VARIANCE REAL(0.5)
 /* An error of this many radians is small enough for the ordinary linear model. */
-#define FOUND_SIGMA_RAD TUNE(found, 0.17)
+#define FOUND_SIGMA_RAD REAL(0.17)
 /* Noise in the velocities pulls both states to zero, with growing confidence. Their mean square
  * length is 1 in truth, and is not allowed under this. */
 #define LEAST_MEAN_SQUARE REAL(0.6)
@@ -17,8 +17,9 @@
 /* Chi-square for two rows: 95% to take a guess, and 99.99% to take a velocity. */
 #define GUESS_GATE REAL(6)
 #define VELOCITY_GATE REAL(18)
-#define FADE_S TUNE(fade, 20)
-#define SMALL_BIAS_RAD_S TUNE(smallb, 0.02)
+/* Several manoeuvres; and a bias that leaves the model near enough linear. */
+#define FADE_S REAL(20)
+#define SMALL_BIAS_RAD_S REAL(0.02)
 #define MISSES_TO_RESTART 3
 /* The last velocity says nothing about where the vehicle went after this. */
 #define LONGEST_TRACKING_S REAL(30)

@@ -7,13 +7,13 @@ typedef char handle_fits_its_macro[sizeof(drvekf_ins_t) <= DRVEKF_PRIVATE_INS_BY
 typedef char step_fits_its_macro[sizeof(step_t) == 7 * sizeof(real_t) ? 1 : -1];
 
 /* The IMU may be anywhere in a car. */
-#define AXLE_SIGMA_M TUNE(axle, 1)
+#define AXLE_SIGMA_M REAL(1)
 /* Road tyres slip, and springs give, by a few degrees per g. */
-#define COMPLIANCE_SIGMA_S2_M TUNE(compl, 0.006)
+#define COMPLIANCE_SIGMA_S2_M REAL(0.006)
 /* Tyre wear and pressure, and speedometers that must not read low. */
 #define WHEEL_SCALE_SIGMA REAL(0.04)
 /* Wheel speeds are counted over an interval, then sent over a bus. */
-#define WHEEL_DELAY_SIGMA_S TUNE(wdelay, 0.1)
+#define WHEEL_DELAY_SIGMA_S REAL(0.1)
 /* Velocities count at twice their sigma at first, while their delay is unknown. */
 #define FIRST_VELOCITY_EXCESS REAL(3)
 

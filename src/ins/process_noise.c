@@ -7,8 +7,8 @@
 /* What clipping hides keeps its sign for about this long, so it adds up faster than noise. */
 #define DOUBT_LASTS_S REAL(0.5)
 /* The tilt up to which the linear model holds, and how long a larger one goes uncorrected. */
+#define LINEAR_TILT_RAD REAL(0.05)
 #define CURVATURE_LASTS_S REAL(0.5)
-#define LINEAR_TILT_RAD TUNE(lint, 0.05)
 /* The part of a clipped turn's doubt that is about the other axes. */
 #define OFF_AXIS_SHARE REAL(0.002)
 

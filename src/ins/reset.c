@@ -3,7 +3,7 @@
 
 /* After a failure the IMU's errors are taken as a warm-up or a knock could have left them. */
 #define DOUBTED_TILT_RAD REAL(0.05)
-#define DOUBTED_GYRO_BIAS_RAD_S TUNE(dgb, 0.003)
+#define DOUBTED_GYRO_BIAS_RAD_S REAL(0.003)
 #define DOUBTED_ACCEL_BIAS_M_S2 REAL(0.1)
 
 void drvekf_ins_report_position_step(drvekf_ins_t *ins, vec3_t step_world)

@@ -31,6 +31,7 @@ typedef struct {
     real_t course_world[2];
     real_t lasting_sigma_m[2]; /* Of the slow error as last modelled: horizontal, vertical. */
     real_t manoeuvre_m_s;      /* Change of velocity that has fitted the heading. */
+    uint8_t failures;          /* Headings given up since one was confirmed. */
     bool following;            /* A heading search has had a position. */
     bool position_is_rough;    /* It is as a search left it, without its correlations. */
 } fixes_memory_t;

@@ -10,7 +10,7 @@
 /* A million sigmas, which only a measurement with no gate can reach. */
 #define LIMIT_NIS REAL(1e12)
 /* A term under 2% of the noise's sigma changes nothing, and costs as much as any other. */
-#define NEGLIGIBLE_SHARE TUNE(negl, 4e-4)
+#define NEGLIGIBLE_SHARE REAL(4e-4)
 
 static int rows_of(const drvekf_measurement_t *measurement)
 {
