@@ -5,7 +5,7 @@
 set -eu
 
 has_header() {
-    echo "#include <$1>" | "${CC:-cc}" -E -x c - >/dev/null 2>&1
+    echo "#include <$1>" | ${CC:-cc} -E -x c - >/dev/null 2>&1
 }
 
 has_command() {
@@ -15,7 +15,7 @@ has_command() {
 # The everyday tools count however they were installed; for the rest, dpkg is asked.
 has() {
     case $1 in
-    gcc) has_command "${CC:-cc}" ;;
+    gcc) ${CC:-cc} --version >/dev/null 2>&1 ;;
     libc6-dev) has_header stdio.h ;;
     libcmocka-dev) has_header cmocka.h || pkg-config --exists cmocka 2>/dev/null ;;
     ninja-build) has_command ninja ;;

@@ -4,6 +4,7 @@
 
 #include <drvekf/samples.h>
 
+#define IMU_HZ 200
 #define WARM_UP_S 40
 #define COUNTED_S 60
 

@@ -1,6 +1,8 @@
 #!/bin/sh
+# Usage: run.sh [--update]
 # Measures both filters on an emulated Cortex-M4, and prints one `name value` line per figure.
-# It fails if a figure is more than 3% above held.txt. docs/cost.md has the method.
+# It fails if a figure is more than 3% above held.txt, which --update rewrites.
+# docs/cost.md has the method.
 # shellcheck disable=SC2086 # Lists of flags.
 set -eu
 
@@ -62,10 +64,12 @@ count() {
 
 library fpu arm-none-eabi-gcc $with_fpu
 library soft arm-none-eabi-gcc $without_fpu
+library native cc -O3 -I"$root/include"
 cc -O2 -I"$root/include" -I"$root/examples/simulator" "$here/workload.c" \
     "$root"/examples/simulator/sim*.c -lm -o workload
 ./workload 0 >six.bin
 ./workload 20 >w.bin
+./workload 20 apart >apart.bin
 ./workload 200 >nine.bin
 empty_bytes=$(flash_bytes empty target/subject_none)
 
@@ -74,6 +78,7 @@ ahrs=$here/subject_ahrs.c
 {
     count ins 'instructions_per_s|worst_call|ram|stack' w.bin fpu $with_fpu "$ins"
     flash ins subject_ins
+    count ins_apart worst_call apart.bin fpu $with_fpu "$ins"
     count ahrs6 instructions six.bin fpu $with_fpu "$ahrs"
     count ahrs9 instructions nine.bin fpu $with_fpu -DMAGNETOMETER "$ahrs"
     sed -nE 's/^(worst_call|ram|stack) /ahrs_&/p' ahrs9.txt
@@ -86,7 +91,13 @@ ahrs=$here/subject_ahrs.c
     count ahrs6_no_fpu instructions six.bin soft $without_fpu "$ahrs"
     count ahrs9_no_fpu instructions nine.bin soft $without_fpu -DMAGNETOMETER "$ahrs"
 } >figures.txt
+cc -O3 -I"$root/include" "$here/host.c" "$ins" "$root/tests/ins/reference_filter.c" \
+    native/libdrvekf.a -lm -o host
+./host w.bin >>figures.txt
 cat figures.txt
+
+# Times vary from run to run, so they are shown and never held.
+[ "${1:-}" != --update ] || grep -v '^host_' figures.txt >"$here/held.txt"
 
 awk 'NR == FNR { measured[$1] = $2; next }
      !($1 in measured) || measured[$1] > 1.03 * $2 {

@@ -1,5 +1,6 @@
 /* Writes the workload's records to standard output.
- * Usage: workload MAGNETOMETER_HZ */
+ * Usage: workload MAGNETOMETER_HZ [apart]
+ * With "apart", a fix's position and velocity are two records, as from a u-blox's two messages. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -49,17 +50,22 @@ int main(int argc, char **argv)
     sim_config_t config = sim_defaults(SIM_MPU6050);
     SIM_SET_SEGMENTS(config.motion, start);
     config.motion.command = drive;
-    config.timing[SIM_IMU].rate_hz = 200;
+    config.timing[SIM_IMU].rate_hz = IMU_HZ;
     config.timing[SIM_GNSS].rate_hz = 5;
     config.timing[SIM_GNSS].delay_s = 0.1;
     config.gnss.velocity_delay_s = 0.1;
     config.timing[SIM_BARO].rate_hz = 20;
-    config.timing[SIM_MAG].rate_hz = argc == 2 ? strtod(argv[1], NULL) : 0;
+    config.timing[SIM_MAG].rate_hz = argc >= 2 ? strtod(argv[1], NULL) : 0;
     sim_init(&sim, &config);
 
     sim_event_t event;
     while (sim_next(&sim, WARM_UP_S + COUNTED_S, &event)) {
-        const record_t record = record_of(&event);
+        record_t record = record_of(&event);
+        if (record.kind == RECORD_GNSS && argc == 3) {
+            record.as.gnss.given = DRVEKF_GNSS_POSITION | DRVEKF_GNSS_HEIGHT;
+            fwrite(&record, sizeof record, 1, stdout);
+            record.as.gnss.given = DRVEKF_GNSS_VELOCITY | DRVEKF_GNSS_VERTICAL_VELOCITY;
+        }
         fwrite(&record, sizeof record, 1, stdout);
     }
     const record_t end = {.kind = RECORD_END};
