@@ -36,7 +36,7 @@ static bool load_earlier(const char *path, drvekf_calibration_t *calibration, lo
     uint8_t bytes[1024]; /* Room to recognise a later version. */
     const size_t size = fread(bytes, 1, sizeof bytes, file);
     fclose(file);
-    const drvekf_status_t status = drvekf_calibration_load(bytes, size, calibration);
+    const drvekf_status_t status = drvekf_calibration_restore(calibration, bytes, size);
     return status == DRVEKF_OK ||
            FAIL(error, "%s: not a calibration that this release can update (%s)", path,
                 drvekf_status_string(status));

@@ -6,7 +6,7 @@
 const char options_help[] =
     "Usage: drvekf-calibrate LOG -o FILE [OPTION]...\n"
     "Fits the gyro, the accelerometer and the magnetometer to a log of raw samples, and\n"
-    "stores the result for drvekf-replay --calibration or drvekf_calibration_load().\n"
+    "stores the result for drvekf-replay --calibration or drvekf_calibration_restore().\n"
     "\n"
     "To record the log, lay the sensor down for a few seconds on each of its six faces,\n"
     "or in nine or more different poses. For a magnetometer, turn it in all directions too.\n"

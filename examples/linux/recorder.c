@@ -58,8 +58,8 @@ void recorder_add_gnss(recorder_t *recorder, const drvekf_gnss_sample_t *fix)
     cell(file, fix->given & DRVEKF_GNSS_HEIGHT, 3, (double)fix->position.height_m);
     cell(file, fix->given & DRVEKF_GNSS_SPEED, 3, (double)fix->speed_m_s);
     cell(file, fix->given & DRVEKF_GNSS_COURSE, 3, (double)(fix->course_rad / DRVEKF_DEGREE));
-    cell(file, fix->sigma_horizontal_m > 0, 3, (double)fix->sigma_horizontal_m);
-    cell(file, fix->sigma_vertical_m > 0, 3, (double)fix->sigma_vertical_m);
+    cell(file, fix->horizontal_sigma_m > 0, 3, (double)fix->horizontal_sigma_m);
+    cell(file, fix->vertical_sigma_m > 0, 3, (double)fix->vertical_sigma_m);
     fputc('\n', file);
 }
 

@@ -84,9 +84,9 @@ static drvekf_gnss_sample_t fix(const values_t *values)
                                   .velocity_world = velocity(values),
                                   .speed_m_s = real(values, FIELD_SPEED),
                                   .course_rad = real(values, FIELD_COURSE) * DRVEKF_DEGREE,
-                                  .sigma_horizontal_m = real(values, FIELD_SIGMA_H),
-                                  .sigma_vertical_m = real(values, FIELD_SIGMA_V),
-                                  .sigma_velocity_m_s = real(values, FIELD_SIGMA_VEL),
+                                  .horizontal_sigma_m = real(values, FIELD_SIGMA_H),
+                                  .vertical_sigma_m = real(values, FIELD_SIGMA_V),
+                                  .velocity_sigma_m_s = real(values, FIELD_SIGMA_VEL),
                                   .given = (uint8_t)given};
 }
 

@@ -71,9 +71,9 @@ static bool load(filter_t *filter, const char *path, bool is_state, logio_error_
     if (cause != 0) {
         return FAIL(error, "%s: %s", path, strerror(cause));
     }
-    const drvekf_status_t status = is_state
-                                       ? drvekf_ins_restore(filter->ins, bytes, size)
-                                       : drvekf_calibration_load(bytes, size, &filter->calibration);
+    const drvekf_status_t status =
+        is_state ? drvekf_ins_restore(filter->ins, bytes, size)
+                 : drvekf_calibration_restore(&filter->calibration, bytes, size);
     const char *reason = is_state ? "damaged, or not a file from --save-state"
                                   : "damaged, or not a file from drvekf-calibrate";
     if (status == DRVEKF_ERR_VERSION) {

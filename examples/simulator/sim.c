@@ -125,9 +125,9 @@ static void read_gnss(sim_t *sim, const moment_t *at, sim_event_t *event)
         .given = gnss->given,
     };
     if (gnss->reports_sigmas) {
-        fix->sigma_horizontal_m = (drvekf_real_t)hypot(gnss->white_sigma_m.x, gnss->slow_sigma_m.x);
-        fix->sigma_vertical_m = (drvekf_real_t)hypot(gnss->white_sigma_m.z, gnss->slow_sigma_m.z);
-        fix->sigma_velocity_m_s = (drvekf_real_t)gnss->velocity_sigma_m_s;
+        fix->horizontal_sigma_m = (drvekf_real_t)hypot(gnss->white_sigma_m.x, gnss->slow_sigma_m.x);
+        fix->vertical_sigma_m = (drvekf_real_t)hypot(gnss->white_sigma_m.z, gnss->slow_sigma_m.z);
+        fix->velocity_sigma_m_s = (drvekf_real_t)gnss->velocity_sigma_m_s;
     }
 }
 

@@ -74,14 +74,14 @@ DRVEKF_API drvekf_status_t drvekf_calibration_save(const drvekf_calibration_t *c
 
 /**
  * @brief Reads what drvekf_calibration_save() wrote.
+ * @param[out] calibration The result. Untouched on failure.
  * @param[in]  bytes       The stored bytes. Any that follow them are ignored.
  * @param[in]  size        How many there are.
- * @param[out] calibration The result. Untouched on failure.
  * @return DRVEKF_OK, DRVEKF_ERR_ARGUMENT, DRVEKF_ERR_CORRUPT (a blank EEPROM too) or
  * DRVEKF_ERR_VERSION.
  */
-DRVEKF_API drvekf_status_t drvekf_calibration_load(const uint8_t *bytes, size_t size,
-                                                   drvekf_calibration_t *calibration);
+DRVEKF_API drvekf_status_t drvekf_calibration_restore(drvekf_calibration_t *calibration,
+                                                      const uint8_t *bytes, size_t size);
 
 /** Finds the still poses in a stream of IMU samples, and fits the gyro and the accelerometer. */
 typedef struct drvekf_imu_calibrator drvekf_imu_calibrator_t;

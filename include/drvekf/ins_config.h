@@ -117,9 +117,9 @@ typedef struct {
 /** The satellite receiver. The sigmas stand in where a fix gives none. */
 typedef struct {
     drvekf_vec3_t lever_arm_body;     /**< From the IMU to the antenna, in m. */
-    drvekf_real_t sigma_horizontal_m; /**< Of a position, east and north each. */
-    drvekf_real_t sigma_vertical_m;   /**< Of a height. */
-    drvekf_real_t sigma_velocity_m_s; /**< Of a velocity. */
+    drvekf_real_t horizontal_sigma_m; /**< Of a position, east and north each. */
+    drvekf_real_t vertical_sigma_m;   /**< Of a height. */
+    drvekf_real_t velocity_sigma_m_s; /**< Of a velocity. */
     drvekf_real_t correlation_s;      /**< How long a position error lasts. Zero: it is white. */
     drvekf_real_t white_fraction;     /**< The part of a position's sigma that does not last. */
     drvekf_real_t smoothing_s;        /**< Fixes closer than this share their white noise too. */
@@ -241,7 +241,7 @@ static inline drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
 }
 
 /** The generic and air profiles' drvekf_constraints_fn: rest and velocity decay. No @p context. */
-DRVEKF_API void drvekf_ins_constrain(void *context, drvekf_ins_t *ins);
+DRVEKF_API void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins);
 
 /** The drvekf_constraints_fn of DRVEKF_PROFILE_CAR: the same, and wheels. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins);

@@ -61,16 +61,16 @@ typedef struct {
     drvekf_vec3_t velocity_world;     /**< Of the antenna, in m/s, in the filter's world axes. */
     drvekf_real_t speed_m_s;          /**< Horizontal; used when there is no velocity vector. */
     drvekf_real_t course_rad;         /**< Clockwise from true north, whatever the frames. */
-    drvekf_real_t sigma_horizontal_m; /**< Accuracy of the position, east and north each. */
-    drvekf_real_t sigma_vertical_m;   /**< Accuracy of the height. */
-    drvekf_real_t sigma_velocity_m_s; /**< Accuracy of the velocity. */
+    drvekf_real_t horizontal_sigma_m; /**< Accuracy of the position, east and north each. */
+    drvekf_real_t vertical_sigma_m;   /**< Accuracy of the height. */
+    drvekf_real_t velocity_sigma_m_s; /**< Accuracy of the velocity. */
     uint8_t given;                    /**< The DRVEKF_GNSS_ bits of the parts that are given. */
 } drvekf_gnss_sample_t;
 
 /** Extends a wrapping 32-bit microsecond counter, such as Arduino's `micros()`. Start at `{0}`. */
 typedef struct {
-    int64_t time_us; /**< The last result. */
-    bool started;    /**< There has been one. */
+    int64_t private_time_us; /**< Private. */
+    bool private_started;    /**< Private. */
 } drvekf_clock_t;
 
 /**

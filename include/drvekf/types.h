@@ -88,10 +88,10 @@ typedef struct {
 
 /** The element of the arrays that the storage macros declare; aligned for any handle. */
 typedef union {
-    int64_t integer;        /**< For alignment only. */
-    drvekf_real_t real;     /**< For alignment only. */
-    void *pointer;          /**< For alignment only. */
-    unsigned char bytes[8]; /**< Lets a handle of any type live here. */
+    int64_t private_integer;        /**< For alignment only. */
+    drvekf_real_t private_real;     /**< For alignment only. */
+    void *private_pointer;          /**< For alignment only. */
+    unsigned char private_bytes[8]; /**< Lets a handle of any type live here. */
 } drvekf_storage_t;
 
 /** The length of a drvekf_storage_t array that holds @p bytes. */

@@ -123,7 +123,7 @@ bool drvekf_constrain_rest(drvekf_ins_t *ins)
     return !ins->still;
 }
 
-void drvekf_ins_constrain(void *context, drvekf_ins_t *ins)
+void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins)
 {
     (void)context;
     if (drvekf_constrain_rest(ins)) {

@@ -53,9 +53,9 @@ APART static drvekf_status_t check_sample(const drvekf_ins_t *ins,
     status =
         first_failure(status, drvekf_geodetic_is_valid(place) ? drvekf_check_time(sample->time_us)
                                                               : DRVEKF_ERR_RANGE);
-    status = first_failure(status, drvekf_check_sigma(sample->sigma_horizontal_m, LIMIT_SIGMA_M));
-    status = first_failure(status, drvekf_check_sigma(sample->sigma_vertical_m, LIMIT_SIGMA_M));
-    status = first_failure(status, drvekf_check_sigma(sample->sigma_velocity_m_s, LIMIT_SIGMA_M));
+    status = first_failure(status, drvekf_check_sigma(sample->horizontal_sigma_m, LIMIT_SIGMA_M));
+    status = first_failure(status, drvekf_check_sigma(sample->vertical_sigma_m, LIMIT_SIGMA_M));
+    status = first_failure(status, drvekf_check_sigma(sample->velocity_sigma_m_s, LIMIT_SIGMA_M));
     if (gives(sample, DRVEKF_GNSS_SPEED)) {
         status = first_failure(status, drvekf_check_range(sample->speed_m_s, 0, LIMIT_SPEED_M_S));
     }
@@ -183,7 +183,7 @@ APART static drvekf_status_t read_position(drvekf_ins_t *ins, const drvekf_gnss_
     fix->value_world =
         ins_swap_enu(ins, drvekf_geodetic_to_local(ins->anchor.reference, place_of(ins, sample)));
     split_error(ins, stream,
-                real_or(sample->sigma_horizontal_m, ins->config.gnss.sigma_horizontal_m), 0, fix);
+                real_or(sample->horizontal_sigma_m, ins->config.gnss.horizontal_sigma_m), 0, fix);
     loosen_delay(ins, stream, fix, SLOT_POSITION_DELAY, POSITION_DELAY_WALK);
     return DRVEKF_OK;
 }
@@ -202,7 +202,7 @@ static drvekf_status_t read_height(drvekf_ins_t *ins, const drvekf_gnss_sample_t
         tie_height(ins, sample->position.height_m);
     }
     fix->value_world.z = ins->up * (sample->position.height_m - ins->anchor.reference.height_m);
-    split_error(ins, stream, real_or(sample->sigma_vertical_m, ins->config.gnss.sigma_vertical_m),
+    split_error(ins, stream, real_or(sample->vertical_sigma_m, ins->config.gnss.vertical_sigma_m),
                 1, fix);
     return DRVEKF_OK;
 }
@@ -218,10 +218,10 @@ static drvekf_status_t read_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample
                                    : drvekf_ins_record(ins, fix->source, DRVEKF_NOT_ALIGNED);
     }
     const drvekf_gnss_config_t *config = &ins->config.gnss;
-    const real_t sigma = real_or(sample->sigma_velocity_m_s, config->sigma_velocity_m_s);
+    const real_t sigma = real_or(sample->velocity_sigma_m_s, config->velocity_sigma_m_s);
     if (!ins->still) {
         const real_t drift =
-            config->velocity_drift * real_min(sigma / config->sigma_velocity_m_s, 1);
+            config->velocity_drift * real_min(sigma / config->velocity_sigma_m_s, 1);
         drvekf_ins_doubt_place(ins, drift * drift * real_min(fix->interval_s[0], 1));
     }
     fix->interval_s[1] = fix->interval_s[0];
@@ -230,7 +230,7 @@ static drvekf_status_t read_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample
         drvekf_stream_variance(stream, sigma + unseen_m_s, config->smoothing_s, fix->interval_s[0]);
     fix->white_variance[1] =
         fix->white_variance[0] *
-        (sample->sigma_velocity_m_s > 0 ? 1 : real_square(VERTICAL_PER_HORIZONTAL));
+        (sample->velocity_sigma_m_s > 0 ? 1 : real_square(VERTICAL_PER_HORIZONTAL));
     loosen_delay(ins, stream, fix, SLOT_VELOCITY_DELAY, VELOCITY_DELAY_WALK);
     return DRVEKF_OK;
 }

@@ -94,11 +94,11 @@ void drvekf_ins_constrain_handheld(void *context, drvekf_ins_t *ins)
         return;
     }
     if (drvekf_motion_is_measured(ins)) {
-        drvekf_ins_constrain(context, ins);
+        drvekf_ins_constrain_generic(context, ins);
         return;
     }
     if (!ins->sources.rest.bias_guessed) {
-        drvekf_ins_constrain(context, ins); /* Its first call makes that guess. */
+        drvekf_ins_constrain_generic(context, ins); /* Its first call makes that guess. */
         count_levelling(ins);
     }
     const step_t *step = ins_step_before(ins, 0);

@@ -29,9 +29,9 @@ static drvekf_gnss_config_t consumer_receiver(void)
 {
     return (drvekf_gnss_config_t){
         /* A single-frequency receiver under an open sky. */
-        .sigma_horizontal_m = REAL(1.5),
-        .sigma_vertical_m = 3,
-        .sigma_velocity_m_s = REAL(0.15),
+        .horizontal_sigma_m = REAL(1.5),
+        .vertical_sigma_m = 3,
+        .velocity_sigma_m_s = REAL(0.15),
         /* Multipath and the satellites in view change in about a minute. */
         .correlation_s = 60,
         /* Receivers filter their output, so little of the error is new in each fix. */
@@ -53,7 +53,7 @@ SELDOM drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config)
         return DRVEKF_ERR_ARGUMENT;
     }
     *config = (drvekf_ins_config_t){
-        .constraints = drvekf_ins_constrain,
+        .constraints = drvekf_ins_constrain_generic,
         .features = DRVEKF_INS_FEATURES_GENERIC,
         .covariance_rate_hz = 10,
         .gate_sigmas = 5,

@@ -156,8 +156,8 @@ drvekf_status_t drvekf_calibration_save(const drvekf_calibration_t *calibration,
     return DRVEKF_OK;
 }
 
-drvekf_status_t drvekf_calibration_load(const uint8_t *bytes, size_t size,
-                                        drvekf_calibration_t *calibration)
+drvekf_status_t drvekf_calibration_restore(drvekf_calibration_t *calibration, const uint8_t *bytes,
+                                           size_t size)
 {
     if (bytes == NULL || calibration == NULL) {
         return DRVEKF_ERR_ARGUMENT;

@@ -21,8 +21,8 @@ typedef struct {
 
 typedef struct {
     uint32_t utc_ms;
-    real_t sigma_horizontal_m;
-    real_t sigma_vertical_m;
+    real_t horizontal_sigma_m;
+    real_t vertical_sigma_m;
     uint8_t quality; /* Of the fix that it described. */
 } gst_t;
 
@@ -108,7 +108,7 @@ static real_t sigma_per_hdop_m(uint8_t quality)
 static bool gst_applies(const drvekf_nmea_t *nmea)
 {
     const gst_t *gst = &nmea->gst;
-    return gst->sigma_horizontal_m > 0 &&
+    return gst->horizontal_sigma_m > 0 &&
            (gst->utc_ms == nmea->utc_ms ||
             (nmea->utc_ms - gst->utc_ms <= GST_LIFE_MS && gst->quality == nmea->info.quality));
 }
@@ -116,14 +116,14 @@ static bool gst_applies(const drvekf_nmea_t *nmea)
 static void set_accuracy(const drvekf_nmea_t *nmea, drvekf_gnss_sample_t *fix)
 {
     const bool measured = gst_applies(nmea);
-    const real_t horizontal_m = measured ? nmea->gst.sigma_horizontal_m
+    const real_t horizontal_m = measured ? nmea->gst.horizontal_sigma_m
                                          : nmea->info.hdop * sigma_per_hdop_m(nmea->info.quality);
     /* With every satellite above it, a receiver knows its height about half as well. */
-    const bool has_vertical = measured && nmea->gst.sigma_vertical_m > 0;
-    const real_t vertical_m = has_vertical ? nmea->gst.sigma_vertical_m : 2 * horizontal_m;
-    fix->sigma_horizontal_m = real_min(horizontal_m, LARGEST_SIGMA_M);
+    const bool has_vertical = measured && nmea->gst.vertical_sigma_m > 0;
+    const real_t vertical_m = has_vertical ? nmea->gst.vertical_sigma_m : 2 * horizontal_m;
+    fix->horizontal_sigma_m = real_min(horizontal_m, LARGEST_SIGMA_M);
     if ((fix->given & DRVEKF_GNSS_HEIGHT) != 0) {
-        fix->sigma_vertical_m = real_min(vertical_m, LARGEST_SIGMA_M);
+        fix->vertical_sigma_m = real_min(vertical_m, LARGEST_SIGMA_M);
     }
 }
 
@@ -219,7 +219,7 @@ static void take_gst(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *gst)
         return;
     }
     nmea->gst =
-        (gst_t){gst->utc_ms, gst->sigma_horizontal_m, gst->sigma_vertical_m, nmea->info.quality};
+        (gst_t){gst->utc_ms, gst->horizontal_sigma_m, gst->vertical_sigma_m, nmea->info.quality};
     if (gst->utc_ms == nmea->utc_ms) {
         nmea->seen |= NMEA_GST;
     }

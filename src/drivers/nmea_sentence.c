@@ -251,9 +251,9 @@ static void decode_gst(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
     real_t east_m = 0;
     (void)next_real(cursor, 0, REAL_MAX, &north_m);
     (void)next_real(cursor, 0, REAL_MAX, &east_m);
-    (void)next_real(cursor, 0, REAL_MAX, &sentence->sigma_vertical_m);
+    (void)next_real(cursor, 0, REAL_MAX, &sentence->vertical_sigma_m);
     if (north_m > 0 && east_m > 0) {
-        sentence->sigma_horizontal_m = real_sqrt((north_m * north_m + east_m * east_m) / 2);
+        sentence->horizontal_sigma_m = real_sqrt((north_m * north_m + east_m * east_m) / 2);
     }
 }
 

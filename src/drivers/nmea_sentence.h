@@ -40,8 +40,8 @@ typedef struct {
     real_t hdop;
     real_t sea_level_height_m;
     real_t geoid_height_m;
-    real_t sigma_horizontal_m;
-    real_t sigma_vertical_m;
+    real_t horizontal_sigma_m;
+    real_t vertical_sigma_m;
     uint8_t type;  /* Zero for a sentence of no interest. */
     uint8_t given; /* DRVEKF_GNSS_ bits; none unless the receiver claims a satellite fix. */
     uint8_t quality;

@@ -13,7 +13,7 @@ static drvekf_status_t check_sizes(const void *reals, size_t from_byte, size_t t
 
 static drvekf_status_t check_gnss(const drvekf_gnss_config_t *gnss)
 {
-    drvekf_status_t status = check_sizes(gnss, offsetof(drvekf_gnss_config_t, sigma_horizontal_m),
+    drvekf_status_t status = check_sizes(gnss, offsetof(drvekf_gnss_config_t, horizontal_sigma_m),
                                          offsetof(drvekf_gnss_config_t, position_delay_s));
     status = first_failure(status, drvekf_check_vector(&gnss->lever_arm_body, LIMIT_LEVER_ARM_M));
     status = first_failure(status, drvekf_check_range(gnss->white_fraction, REAL(0.01), 1));
@@ -33,9 +33,9 @@ static drvekf_status_t check_mag(const drvekf_mag_config_t *mag)
 /* These become measurement variances, which cannot be zero. */
 static drvekf_status_t check_noises_are_positive(const drvekf_ins_config_t *config)
 {
-    const bool positive = config->gnss.sigma_horizontal_m > 0 &&
-                          config->gnss.sigma_vertical_m > 0 &&
-                          config->gnss.sigma_velocity_m_s > 0 && config->mag.sigma_ut > 0 &&
+    const bool positive = config->gnss.horizontal_sigma_m > 0 &&
+                          config->gnss.vertical_sigma_m > 0 &&
+                          config->gnss.velocity_sigma_m_s > 0 && config->mag.sigma_ut > 0 &&
                           config->baro.sigma_m > 0 && config->vehicle.wheel_sigma_m_s > 0;
     return positive ? DRVEKF_OK : DRVEKF_ERR_VARIANCE;
 }

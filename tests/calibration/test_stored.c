@@ -58,7 +58,7 @@ static void only_the_given_parts_are_applied_and_stored(void **state)
         assert_ok(drvekf_calibration_save(&calibration, page, sizeof page));
         assert_int_equal(page[SIZE], 0xFF);
         drvekf_calibration_t loaded;
-        assert_ok(drvekf_calibration_load(page, sizeof page, &loaded));
+        assert_ok(drvekf_calibration_restore(&loaded, page, sizeof page));
         assert_int_equal(loaded.given, given);
         assert_corrects_like_the_example(&loaded);
     }
@@ -68,7 +68,7 @@ static void version_1_bytes_are_read_and_written(void **state)
 {
     (void)state;
     drvekf_calibration_t loaded;
-    assert_ok(drvekf_calibration_load(version_1, sizeof version_1, &loaded));
+    assert_ok(drvekf_calibration_restore(&loaded, version_1, sizeof version_1));
     assert_int_equal(loaded.given, example.given);
     assert_corrects_like_the_example(&loaded);
     uint8_t bytes[SIZE];
@@ -79,7 +79,7 @@ static void version_1_bytes_are_read_and_written(void **state)
 static void assert_refused(const uint8_t *bytes, size_t size, drvekf_status_t expected)
 {
     drvekf_calibration_t kept = example;
-    assert_status(drvekf_calibration_load(bytes, size, &kept), expected);
+    assert_status(drvekf_calibration_restore(&kept, bytes, size), expected);
     assert_int_equal(kept.given, example.given);
     assert_corrects_like_the_example(&kept);
 }
@@ -144,8 +144,8 @@ static void null_pointers_are_named(void **state)
     assert_status(drvekf_calibration_apply_imu(&example, NULL), DRVEKF_ERR_ARGUMENT);
     assert_status(drvekf_calibration_apply_mag(&example, NULL), DRVEKF_ERR_ARGUMENT);
     assert_status(drvekf_calibration_save(&example, NULL, SIZE), DRVEKF_ERR_ARGUMENT);
-    assert_status(drvekf_calibration_load(NULL, SIZE, &calibration), DRVEKF_ERR_ARGUMENT);
-    assert_status(drvekf_calibration_load(version_1, SIZE, NULL), DRVEKF_ERR_ARGUMENT);
+    assert_status(drvekf_calibration_restore(&calibration, NULL, SIZE), DRVEKF_ERR_ARGUMENT);
+    assert_status(drvekf_calibration_restore(NULL, version_1, SIZE), DRVEKF_ERR_ARGUMENT);
 }
 
 int main(void)

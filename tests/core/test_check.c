@@ -83,7 +83,7 @@ static void storage_must_be_there_aligned_and_long_enough(void **state)
     assert_ok(drvekf_check_storage(storage, 17, 17));
     assert_status(drvekf_check_storage(storage, 16, 17), DRVEKF_ERR_TOO_SMALL);
     assert_status(drvekf_check_storage(NULL, 17, 17), DRVEKF_ERR_ARGUMENT);
-    assert_status(drvekf_check_storage(&storage[0].bytes[2], 17, 17), DRVEKF_ERR_MISALIGNED);
+    assert_status(drvekf_check_storage((char *)storage + 2, 17, 17), DRVEKF_ERR_MISALIGNED);
 }
 
 int main(void)

@@ -91,7 +91,7 @@ static void calibrate_stores_what_attitude_then_uses(void **state)
     assert_printed("Stored");
     arduino_check_stack(&board);
     memcpy(eeprom, arduino_eeprom(&board), sizeof eeprom);
-    assert_ok(drvekf_calibration_load(eeprom, sizeof eeprom, &found));
+    assert_ok(drvekf_calibration_restore(&found, eeprom, sizeof eeprom));
     assert_vec3_near(found.gyro_bias_rad_s, sim_to_vec3(world->gyro_bias_rad_s), 5e-4);
     assert_vec3_near(found.accel_offset_m_s2,
                      sim_to_vec3(sim_scale(world->accel_bias_m_s2, -1 / world->accel_scale)), 0.01);

@@ -22,7 +22,7 @@ static void check_usable(const drvekf_calibration_t *calibration)
     uint8_t bytes[SIZE];
     drvekf_calibration_t again;
     require(drvekf_calibration_save(calibration, bytes, SIZE) == DRVEKF_OK);
-    require(drvekf_calibration_load(bytes, SIZE, &again) == DRVEKF_OK);
+    require(drvekf_calibration_restore(&again, bytes, SIZE) == DRVEKF_OK);
     require(again.given == calibration->given);
     drvekf_imu_sample_t imu = {.accel_m_s2 = {1, 2, 9}};
     drvekf_mag_sample_t mag = {.field_ut = {20, 0, -40}};
@@ -33,7 +33,7 @@ static void check_usable(const drvekf_calibration_t *calibration)
 static void load(const uint8_t *bytes, size_t size)
 {
     drvekf_calibration_t calibration = {0};
-    const drvekf_status_t status = drvekf_calibration_load(bytes, size, &calibration);
+    const drvekf_status_t status = drvekf_calibration_restore(&calibration, bytes, size);
     require(status == DRVEKF_OK || calibration.given == 0);
     check_usable(&calibration);
 }

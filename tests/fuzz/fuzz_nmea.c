@@ -23,8 +23,8 @@ static void check(drvekf_status_t status, const drvekf_gnss_sample_t *fix, int64
         require(drvekf_geodetic_is_valid(fix->position));
         require(fix->time_us >= 0 && fix->time_us <= now_us);
         require(fix->speed_m_s >= 0 && isfinite(fix->speed_m_s) && isfinite(fix->course_rad));
-        require(fix->sigma_horizontal_m >= 0 && fix->sigma_horizontal_m <= 1000);
-        require(fix->sigma_vertical_m >= 0 && fix->sigma_vertical_m <= 1000);
+        require(fix->horizontal_sigma_m >= 0 && fix->horizontal_sigma_m <= 1000);
+        require(fix->vertical_sigma_m >= 0 && fix->vertical_sigma_m <= 1000);
     }
 }
 

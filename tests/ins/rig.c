@@ -22,9 +22,9 @@ drvekf_ins_config_t rig_plain_config(void)
                                        .accel_bias_walk = REAL(5e-4),
                                        .gyro_bias_sigma_rad_s = REAL(0.002),
                                        .accel_bias_sigma_m_s2 = REAL(0.05)};
-    config.gnss = (drvekf_gnss_config_t){.sigma_horizontal_m = 1,
-                                         .sigma_vertical_m = 1,
-                                         .sigma_velocity_m_s = REAL(0.1),
+    config.gnss = (drvekf_gnss_config_t){.horizontal_sigma_m = 1,
+                                         .vertical_sigma_m = 1,
+                                         .velocity_sigma_m_s = REAL(0.1),
                                          .white_fraction = 1};
     config.mag = (drvekf_mag_config_t){.field_world_ut = rig_vec3(1.6, 21.2, -44),
                                        .year = 2027,
@@ -43,9 +43,9 @@ void rig_match_errors(sim_config_t *sim, const drvekf_ins_config_t *config)
     sim->accel = (sim_triad_t){.noise_density = (double)imu->accel_noise,
                                .bias_sigma = (double)imu->accel_bias_sigma_m_s2,
                                .bias_walk = (double)imu->accel_bias_walk};
-    const double across_m = (double)config->gnss.sigma_horizontal_m;
-    sim->gnss.white_sigma_m = sim_vec(across_m, across_m, (double)config->gnss.sigma_vertical_m);
-    sim->gnss.velocity_sigma_m_s = (double)config->gnss.sigma_velocity_m_s;
+    const double across_m = (double)config->gnss.horizontal_sigma_m;
+    sim->gnss.white_sigma_m = sim_vec(across_m, across_m, (double)config->gnss.vertical_sigma_m);
+    sim->gnss.velocity_sigma_m_s = (double)config->gnss.velocity_sigma_m_s;
     sim->gnss.reports_sigmas = true;
     sim->mag.sigma_ut = (double)config->mag.sigma_ut;
     sim->baro.sigma_m = (double)config->baro.sigma_m;

@@ -136,7 +136,7 @@ static const field_t FIELDS[] = {
     VALUES(add_imu, imu.gyro_rad_s, 6),
     VALUES(add_gnss, gnss.position.height_m, 1),
     VALUES(add_gnss, gnss.velocity_world, 3),
-    SIGMAS(add_gnss, gnss.sigma_horizontal_m, 3),
+    SIGMAS(add_gnss, gnss.horizontal_sigma_m, 3),
     VALUES(add_course, course.speed_m_s, 2),
     VALUES(add_mag, mag.field_ut, 3),
     SIGMAS(add_mag, mag.sigma_ut, 1),
@@ -314,7 +314,7 @@ static void a_null_pointer_is_refused(void **unused)
     for (size_t k = 0; k < COUNT_OF(statuses); k++) {
         assert_status(statuses[k], DRVEKF_ERR_ARGUMENT);
     }
-    drvekf_ins_constrain(NULL, NULL);
+    drvekf_ins_constrain_generic(NULL, NULL);
     check_no_trace_is_left();
 }
 

@@ -81,8 +81,8 @@ static void check_journey(sim_place_t origin, double yaw_deg, double distance_m)
     drvekf_ins_config_t config = rig_plain_config();
     config.imu.gyro_bias_sigma_rad_s = REAL(1e-7);
     config.imu.gyro_bias_walk = 0;
-    config.gnss.sigma_horizontal_m = REAL(0.01);
-    config.gnss.sigma_vertical_m = REAL(0.01);
+    config.gnss.horizontal_sigma_m = REAL(0.01);
+    config.gnss.vertical_sigma_m = REAL(0.01);
     sim_config_t sim = slow_sim(origin);
     sim.motion.q_world_from_body = sim_euler_deg(0, 0, yaw_deg);
     sim.motion.velocity_body.x = 50;

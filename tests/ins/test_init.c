@@ -38,8 +38,8 @@ static const struct {
 } STRETCHES[] = {
     {AT(q_body_from_sensor), AT(history_steps), false},
     {AT(imu), AT(gnss), true},
-    {AT(gnss), AT(gnss.sigma_horizontal_m), false},
-    {AT(gnss.sigma_horizontal_m), AT(gnss.position_delay_s), true},
+    {AT(gnss), AT(gnss.horizontal_sigma_m), false},
+    {AT(gnss.horizontal_sigma_m), AT(gnss.position_delay_s), true},
     {AT(gnss.position_delay_s), AT(gnss.delay_sigma_s), false},
     {AT(gnss.delay_sigma_s), AT(mag), true},
     {AT(mag), AT(mag.sigma_ut), false},
@@ -98,9 +98,9 @@ static void a_setting_outside_its_range_is_refused(void **unused)
     assert_setting_refused(gnss.position_delay_s, 200, DRVEKF_ERR_RANGE);
     assert_setting_refused(gnss.white_fraction, REAL(1.1), DRVEKF_ERR_RANGE);
     assert_setting_refused(mag.year, 27, DRVEKF_ERR_RANGE);
-    assert_setting_refused(gnss.sigma_horizontal_m, 0, DRVEKF_ERR_VARIANCE);
-    assert_setting_refused(gnss.sigma_vertical_m, 0, DRVEKF_ERR_VARIANCE);
-    assert_setting_refused(gnss.sigma_velocity_m_s, 0, DRVEKF_ERR_VARIANCE);
+    assert_setting_refused(gnss.horizontal_sigma_m, 0, DRVEKF_ERR_VARIANCE);
+    assert_setting_refused(gnss.vertical_sigma_m, 0, DRVEKF_ERR_VARIANCE);
+    assert_setting_refused(gnss.velocity_sigma_m_s, 0, DRVEKF_ERR_VARIANCE);
     assert_setting_refused(mag.sigma_ut, 0, DRVEKF_ERR_VARIANCE);
     assert_setting_refused(baro.sigma_m, 0, DRVEKF_ERR_VARIANCE);
     assert_setting_refused(vehicle.wheel_sigma_m_s, 0, DRVEKF_ERR_VARIANCE);

@@ -106,8 +106,8 @@ static void after_four_hours_at_rest_it_tracks_a_fresh_filter_in_double(void **u
     config.imu.gyro_bias_walk = REAL(1e-7); /* Or the heading would be lost while parked. */
     config.imu.gyro_noise = REAL(1e-4);
     config.imu.gyro_bias_sigma_rad_s = REAL(1e-6);
-    config.gnss.sigma_horizontal_m = REAL(0.01);
-    config.gnss.sigma_vertical_m = REAL(0.01);
+    config.gnss.horizontal_sigma_m = REAL(0.01);
+    config.gnss.vertical_sigma_m = REAL(0.01);
     sim_config_t sim = parked_sim(SIM_PERFECT);
     sim.motion.flat_earth = true;
     rig_match_errors(&sim, &config);

@@ -75,9 +75,9 @@ static drvekf_status_t add_gnss(const drvekf_state_t *state)
     sample.velocity_world = near_vector(state->velocity_world, 0.1);
     sample.speed_m_s = real_abs(near(0, 1));
     sample.course_rad = near(0, 2);
-    sample.sigma_horizontal_m = any_sigma(1);
-    sample.sigma_vertical_m = any_sigma(2);
-    sample.sigma_velocity_m_s = any_sigma(0.1);
+    sample.horizontal_sigma_m = any_sigma(1);
+    sample.vertical_sigma_m = any_sigma(2);
+    sample.velocity_sigma_m_s = any_sigma(0.1);
     sample.given = (uint8_t)rng_below(&rng, 64);
     return drvekf_ins_add_gnss(rig.ins, &sample);
 }

@@ -43,7 +43,7 @@ static void give_fix(const sim_event_t *event)
     twin_store(value, position.position_world);
     (void)reference_add_position(&twin, value, 1);
     twin_store(value, velocity.velocity_world);
-    (void)reference_add_velocity(&twin, value, (double)velocity.sigma_velocity_m_s);
+    (void)reference_add_velocity(&twin, value, (double)velocity.velocity_sigma_m_s);
 }
 
 static void give_baro(const sim_event_t *event)

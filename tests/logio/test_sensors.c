@@ -38,9 +38,9 @@ static void expect_every_sensor(const reading_t *reading)
     assert_int_equal(fix->position.longitude_ndeg, INT64_C(-179999999999));
     assert_near(fix->position.height_m, 100, 0);
     assert_vec3_near(fix->velocity_world, velocity, 0);
-    assert_near(fix->sigma_horizontal_m, 4, 0);
-    assert_near(fix->sigma_vertical_m, 5, 0);
-    assert_near(fix->sigma_velocity_m_s, 6, 0);
+    assert_near(fix->horizontal_sigma_m, 4, 0);
+    assert_near(fix->vertical_sigma_m, 5, 0);
+    assert_near(fix->velocity_sigma_m_s, 6, 0);
 
     fix = &samples[6].as.gnss;
     assert_int_equal(fix->given, DRVEKF_GNSS_SPEED | DRVEKF_GNSS_COURSE);

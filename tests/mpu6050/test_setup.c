@@ -197,7 +197,7 @@ static void bad_storage_and_null_pointers_are_refused(void **state)
     rig_start(&rig, false);
     assert_status(drvekf_mpu6050_init(rig.storage, DRVEKF_MPU6050_SIZE - 1, &rig.config, &chip),
                   DRVEKF_ERR_TOO_SMALL);
-    assert_status(drvekf_mpu6050_init(rig.storage->bytes + 1, 1000, &rig.config, &chip),
+    assert_status(drvekf_mpu6050_init((char *)rig.storage + 1, 1000, &rig.config, &chip),
                   DRVEKF_ERR_MISALIGNED);
     const drvekf_status_t statuses[] = {
         drvekf_mpu6050_init(NULL, 1000, &rig.config, &chip),

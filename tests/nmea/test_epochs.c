@@ -61,7 +61,7 @@ static void slower_sentences_do_not_hold_up_the_fixes_between_them(void **state)
         if (ms >= 2000) {
             assert_string_equal(fixes, whole ? "001" : "1");
             assert_int_equal((rx.fix.given & DRVEKF_GNSS_SPEED) != 0, whole);
-            assert_near(rx.fix.sigma_horizontal_m, 5, 1e-5);
+            assert_near(rx.fix.horizontal_sigma_m, 5, 1e-5);
         }
     }
     assert_int_equal(rx.fixes, 30);
@@ -114,16 +114,16 @@ static void gst_gives_the_accuracy_until_it_is_stale(void **state)
     (void)state;
     receiver_start(&rx, false);
     send_epoch(0, "SRG");
-    assert_near(rx.fix.sigma_horizontal_m, 5, 1e-5); /* The RMS of 7 and 1. */
-    assert_near(rx.fix.sigma_vertical_m, 8.5, 1e-5);
+    assert_near(rx.fix.horizontal_sigma_m, 5, 1e-5); /* The RMS of 7 and 1. */
+    assert_near(rx.fix.vertical_sigma_m, 8.5, 1e-5);
     receiver_send(&rx, "GNGST,,,,,,,,");
     send_epoch(5000, "RG");
-    assert_near(rx.fix.sigma_horizontal_m, 5, 1e-5);
+    assert_near(rx.fix.horizontal_sigma_m, 5, 1e-5);
     send_epoch(6000, "RG");
-    assert_near(rx.fix.sigma_horizontal_m, 2, 1e-5);
+    assert_near(rx.fix.horizontal_sigma_m, 2, 1e-5);
     receiver_send(&rx, "GNGST,000007.000,0.0,,,,0.0,0.0,0.0");
     send_epoch(7000, "RG");
-    assert_near(rx.fix.sigma_horizontal_m, 2, 1e-5);
+    assert_near(rx.fix.horizontal_sigma_m, 2, 1e-5);
 }
 
 static void centimetres_from_gst_do_not_outlive_an_rtk_fix(void **state)
@@ -134,7 +134,7 @@ static void centimetres_from_gst_do_not_outlive_an_rtk_fix(void **state)
     receiver_send(&rx, "GNGGA,000000.000," PLACE ",4,09,1.0,80.5,M,22.4,M,,");
     receiver_send(&rx, "GNGST,000000.000,1,,,,0.01,0.01,0.02");
     send_epoch(1000, "RG");
-    assert_near(rx.fix.sigma_horizontal_m, 2, 1e-5);
+    assert_near(rx.fix.horizontal_sigma_m, 2, 1e-5);
 }
 
 static void a_late_gst_does_not_split_an_epoch(void **state)

@@ -101,7 +101,7 @@ static void parts_that_are_missing_are_not_given(void **state)
     assert_int_equal(receiver_info(&rx).year, 0);
     epoch(RMC, "GPGGA,123519," PLACE ",1,08,,,M,,M,,");
     assert_int_equal(rx.fix.given, EVERYTHING & ~DRVEKF_GNSS_HEIGHT);
-    assert_near(rx.fix.sigma_horizontal_m, 0, 0);
+    assert_near(rx.fix.horizontal_sigma_m, 0, 0);
     epoch(RMC, "GPGGA,123519," PLACE ",1,03,2.9,545.4,M,46.9,M,,");
     assert_int_equal(rx.fix.given, EVERYTHING & ~DRVEKF_GNSS_HEIGHT);
 }
@@ -129,8 +129,8 @@ static void accuracy_follows_hdop_and_fix_quality(void **state)
         snprintf(gga, sizeof gga, "GPGGA,123519," PLACE ",%g,08,%g,5,M,,,,", cases[i][0],
                  cases[i][1]);
         epoch(RMC, gga);
-        assert_near(rx.fix.sigma_horizontal_m, cases[i][2], 1e-5);
-        assert_near(rx.fix.sigma_vertical_m, fmin(2 * cases[i][2], 1000), 1e-5);
+        assert_near(rx.fix.horizontal_sigma_m, cases[i][2], 1e-5);
+        assert_near(rx.fix.vertical_sigma_m, fmin(2 * cases[i][2], 1000), 1e-5);
     }
 }
 

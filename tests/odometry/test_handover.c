@@ -92,7 +92,7 @@ static void true_noises_give_true_sigmas_after_two_minutes(void **unused)
         imu->accel_noise = (drvekf_real_t)world->accel.noise_density;
         imu->accel_bias_walk = (drvekf_real_t)world->accel.bias_walk;
         imu->accel_motion_noise = (drvekf_real_t)world->accel.scale_sigma;
-        rig.config.gnss.sigma_velocity_m_s = (drvekf_real_t)world->gnss.velocity_sigma_m_s;
+        rig.config.gnss.velocity_sigma_m_s = (drvekf_real_t)world->gnss.velocity_sigma_m_s;
         rig.config.gnss.smoothing_s = 0;
         rig.camera.position_walk = (drvekf_real_t)world->odometry.position_walk;
         rig.camera.position_motion_noise = DRVEKF_REAL(1e-6);

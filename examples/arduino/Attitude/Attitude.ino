@@ -19,7 +19,7 @@ DRVEKF_ARDUINO_APART static void load_calibration()
 {
     uint8_t bytes[DRVEKF_CALIBRATION_SAVED_SIZE];
     EEPROM.get(0, bytes);
-    const bool found = drvekf_calibration_load(bytes, sizeof bytes, &calibration) == DRVEKF_OK;
+    const bool found = drvekf_calibration_restore(&calibration, bytes, sizeof bytes) == DRVEKF_OK;
     Serial.println(found ? F("Calibrated") : F("Not calibrated"));
 }
 
