@@ -3,8 +3,9 @@
  * @brief The sensors and constraints that come with the navigation filter.
  *
  * Call each when its sample arrives; it is applied at its own stamp. Each returns the statuses of
- * drvekf_ins_update(), and keeps a drvekf_health_t. A sensor that is gated for long enough is
- * believed again, with a reported reset.
+ * drvekf_ins_update(), and keeps a drvekf_health_t. A sensor's sample with the stamp of the one
+ * before gets DRVEKF_REPEATED. A sensor that is gated for long enough is believed again, and any
+ * step that this makes in the pose or the velocity is reported as a reset.
  *
  * Barometer and magnetometer samples that come faster than the covariance steps are averaged. A
  * sample that waits for that gets DRVEKF_OK, and is counted when its mean is applied.
@@ -26,7 +27,8 @@ extern "C" {
  *
  * @param[in,out] ins    The filter.
  * @param[in]     sample The fix.
- * @return DRVEKF_OK if any part was used, DRVEKF_NO_DATA if none was given, or why none was used.
+ * @return DRVEKF_OK if any part was used, DRVEKF_NO_DATA if none was given, or why none was used:
+ *         as drvekf_ins_update(), or DRVEKF_NO_FIX for a height before any position.
  */
 DRVEKF_API drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins,
                                                const drvekf_gnss_sample_t *sample);
@@ -41,8 +43,11 @@ DRVEKF_API drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins,
                                                const drvekf_baro_sample_t *sample);
 
 /**
- * @brief Uses a magnetometer. North is magnetic until the first fix, and true after one heading
- * reset.
+ * @brief Uses a magnetometer.
+ *
+ * North is magnetic until there is an origin or a `mag.field_world_ut`. One heading reset then
+ * makes it true.
+ *
  * @param[in,out] ins    The filter.
  * @param[in]     sample The reading.
  * @return As drvekf_ins_update(), or DRVEKF_DISTURBED.
@@ -92,12 +97,10 @@ typedef struct {
 DRVEKF_API drvekf_status_t drvekf_ins_add_heading(drvekf_ins_t *ins,
                                                   const drvekf_heading_sample_t *sample);
 
-/** Something that the caller knows to be true of the motion. The profiles find rest by themselves.
- */
+/** Something that the caller knows of the motion. The profiles find rest by themselves. */
 typedef struct {
-    int64_t time_us; /**< When. */
-    drvekf_real_t
-        sigma; /**< How nearly, in the unit that each function names. Zero: its default. */
+    int64_t time_us;     /**< When. */
+    drvekf_real_t sigma; /**< How nearly, in the unit that each function names. Zero: default. */
 } drvekf_constraint_sample_t;
 
 /**

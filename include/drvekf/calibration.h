@@ -58,7 +58,7 @@ DRVEKF_API drvekf_status_t drvekf_calibration_apply_imu(const drvekf_calibration
 DRVEKF_API drvekf_status_t drvekf_calibration_apply_mag(const drvekf_calibration_t *calibration,
                                                         drvekf_mag_sample_t *sample);
 
-/** The bytes that a stored calibration takes. */
+/** The bytes that drvekf_calibration_save() writes. A later release may need more. */
 #define DRVEKF_CALIBRATION_SAVED_SIZE 121U
 
 /**
@@ -150,7 +150,7 @@ DRVEKF_API drvekf_status_t drvekf_imu_calibrator_init(void *storage, size_t size
  * @retval DRVEKF_POOR_COVERAGE Patience ran out, with the sensor still in its last pose.
  * @retval DRVEKF_REPEATED      The same stamp as the sample before; not used.
  * @retval DRVEKF_ERR_TIME      An earlier stamp; not used, but the next may follow on from it.
- * @retval DRVEKF_ERR_ARGUMENT, DRVEKF_ERR_NOT_FINITE, DRVEKF_ERR_RANGE Not used.
+ * @retval DRVEKF_ERR_ARGUMENT,DRVEKF_ERR_NOT_FINITE,DRVEKF_ERR_RANGE Not used.
  */
 DRVEKF_API drvekf_status_t drvekf_imu_calibrator_add_imu(drvekf_imu_calibrator_t *calibrator,
                                                          const drvekf_imu_sample_t *sample);
@@ -167,7 +167,7 @@ DRVEKF_API drvekf_status_t drvekf_imu_calibrator_get_progress(
 /**
  * @brief Fits the gyro's bias to the steadiest rest so far, in any orientation.
  * @param[in]     calibrator  The calibrator.
- * @param[in,out] calibration Gains its gyro part. Untouched unless the result is DRVEKF_OK.
+ * @param[in,out] calibration Gains its gyro part, only with DRVEKF_OK.
  * @param[out]    report      The quality, also of a refused fit. May be null.
  * @retval DRVEKF_OK           Fitted.
  * @retval DRVEKF_MOVING       The sensor has not lain at rest; a steady hand is not enough.
@@ -184,8 +184,7 @@ DRVEKF_API drvekf_status_t drvekf_imu_calibrator_fit_gyro(const drvekf_imu_calib
  * This also aligns the accelerometer's axes with the faces of its housing.
  *
  * @param[in]     calibrator  The calibrator.
- * @param[in,out] calibration Gains its accelerometer part. Untouched unless the result is
- * DRVEKF_OK.
+ * @param[in,out] calibration Gains its accelerometer part, only with DRVEKF_OK.
  * @param[out]    report      The quality, also of a refused fit. May be null.
  * @retval DRVEKF_OK            Fitted.
  * @retval DRVEKF_MOVING        There has been no still pose.
@@ -203,8 +202,7 @@ DRVEKF_API drvekf_status_t drvekf_imu_calibrator_fit_accel_faces(
  * The matrix is symmetric, so the axes are not turned. Skew that no pose reveals stays uncorrected.
  *
  * @param[in]     calibrator  The calibrator.
- * @param[in,out] calibration Gains its accelerometer part. Untouched unless the result is
- * DRVEKF_OK.
+ * @param[in,out] calibration Gains its accelerometer part, only with DRVEKF_OK.
  * @param[out]    report      The quality, also of a refused fit. May be null.
  * @retval DRVEKF_OK            Fitted.
  * @retval DRVEKF_MOVING        There has been no still pose.
@@ -257,8 +255,7 @@ DRVEKF_API drvekf_status_t drvekf_mag_calibrator_init(void *storage, size_t size
  * @param[in]     sample     Not corrected by any calibration.
  * @retval DRVEKF_OK        Taken.
  * @retval DRVEKF_DISTURBED Further from the sample before than any turn explains; not used.
- * @retval DRVEKF_ERR_ARGUMENT, DRVEKF_ERR_NOT_FINITE, DRVEKF_ERR_RANGE, DRVEKF_ERR_VARIANCE Not
- * used.
+ * @retval DRVEKF_ERR_ARGUMENT,DRVEKF_ERR_NOT_FINITE,DRVEKF_ERR_RANGE,DRVEKF_ERR_VARIANCE Not used.
  */
 DRVEKF_API drvekf_status_t drvekf_mag_calibrator_add_mag(drvekf_mag_calibrator_t *calibrator,
                                                          const drvekf_mag_sample_t *sample);
@@ -266,7 +263,7 @@ DRVEKF_API drvekf_status_t drvekf_mag_calibrator_add_mag(drvekf_mag_calibrator_t
 /**
  * @brief Fits hard iron and a symmetric soft iron matrix to the samples so far.
  * @param[in]     calibrator  The calibrator.
- * @param[in,out] calibration Gains its magnetometer part. Untouched unless the result is DRVEKF_OK.
+ * @param[in,out] calibration Gains its magnetometer part, only with DRVEKF_OK.
  * @param[out]    report      The quality, also of a refused fit. May be null.
  * @retval DRVEKF_OK            Fitted.
  * @retval DRVEKF_POOR_COVERAGE Too few directions for its noise, as from turns about one axis.

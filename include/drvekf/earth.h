@@ -34,8 +34,7 @@ DRVEKF_API double drvekf_geodetic_latitude_deg(drvekf_geodetic_t place);
 /** The longitude of @p place in degrees. Where `double` has 32 bits, this loses up to a metre. */
 DRVEKF_API double drvekf_geodetic_longitude_deg(drvekf_geodetic_t place);
 
-/** Whether @p place is within ±90° and ±180°, and from 20 km below the ellipsoid to 1000 km above.
- */
+/** Whether @p place is within ±90° and ±180°, at a height of -20 km to 1000 km. */
 DRVEKF_API bool drvekf_geodetic_is_valid(drvekf_geodetic_t place);
 
 /** @p place in Earth-centred coordinates. */
@@ -67,7 +66,7 @@ DRVEKF_API drvekf_vec3_t drvekf_earth_rate(drvekf_geodetic_t place);
  * @brief The Earth's magnetic field, from the World Magnetic Model 2025.
  * @param[in]  place        Where.
  * @param[in]  year         When, such as 2027.5. The model is made for 2025 to 2030; from 2010 to
- * 2045 it is extrapolated.
+ *                          2045 it is extrapolated.
  * @param[out] field_enu_ut The field in microtesla, in ENU. Untouched on failure.
  * @return DRVEKF_OK, DRVEKF_ERR_ARGUMENT, DRVEKF_ERR_NOT_FINITE or DRVEKF_ERR_RANGE.
  */

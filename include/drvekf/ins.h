@@ -56,6 +56,9 @@ typedef struct {
 
 /**
  * @brief Starts from a known state, in place of levelling and alignment.
+ *
+ * The attitude is taken to be from true north. This is a start, and is not reported as a reset.
+ *
  * @param[in,out] ins     The filter.
  * @param[in]     initial The state at the last IMU sample or, if there was none, at the first.
  * @return DRVEKF_OK.
@@ -66,7 +69,7 @@ DRVEKF_API drvekf_status_t drvekf_ins_set_state(drvekf_ins_t *ins,
 /**
  * @brief Puts the local frame's origin on the Earth. Without this call it is at the first fix.
  * @param[in,out] ins    The filter.
- * @param[in]     origin The place.
+ * @param[in]     origin The place; DRVEKF_ERR_RANGE if it is not valid.
  * @return DRVEKF_OK, or DRVEKF_ERR_STATE if there is an origin already.
  */
 DRVEKF_API drvekf_status_t drvekf_ins_set_origin(drvekf_ins_t *ins,
@@ -77,7 +80,7 @@ DRVEKF_API drvekf_status_t drvekf_ins_set_origin(drvekf_ins_t *ins,
  * when they keep being gated. It is reported as a reset.
  * @param[in,out] ins            The filter.
  * @param[in]     position_world From the origin, in m.
- * @param[in]     sigma_m        How well it is known, per axis.
+ * @param[in]     sigma_m        How well it is known, per axis. Zero: exactly.
  * @return DRVEKF_OK or DRVEKF_NOT_ALIGNED.
  */
 DRVEKF_API drvekf_status_t drvekf_ins_reset_position(drvekf_ins_t *ins,
@@ -87,8 +90,8 @@ DRVEKF_API drvekf_status_t drvekf_ins_reset_position(drvekf_ins_t *ins,
 /**
  * @brief Turns the estimate to a heading. It is reported as a reset.
  * @param[in,out] ins         The filter.
- * @param[in]     heading_rad Of the body's x axis, clockwise from north.
- * @param[in]     sigma_rad   How well it is known, up to π.
+ * @param[in]     heading_rad Of the body's x axis, clockwise from true north.
+ * @param[in]     sigma_rad   How well it is known, up to π. Zero: exactly.
  * @return DRVEKF_OK or DRVEKF_NOT_ALIGNED.
  */
 DRVEKF_API drvekf_status_t drvekf_ins_reset_heading(drvekf_ins_t *ins, drvekf_real_t heading_rad,
@@ -182,8 +185,8 @@ DRVEKF_API drvekf_status_t drvekf_ins_get_mounting(const drvekf_ins_t *ins,
 /**
  * @brief Writes what has been learned as bytes that any later release, on any machine, can read.
  * @param[in]  ins     The filter.
- * @param[in]  options Zero or DRVEKF_INS_SAVE_POSE. A pose that is not valid, or is moving at
- *                     over 1 m/s, is left out.
+ * @param[in]  options Zero or DRVEKF_INS_SAVE_POSE. The pose is left out unless its heading is
+ *                     valid, it is tied to the Earth and it moves at under 1 m/s.
  * @param[out] bytes   Receives DRVEKF_INS_SAVED_SIZE bytes.
  * @param[in]  size    The room in @p bytes.
  * @return DRVEKF_OK or DRVEKF_ERR_TOO_SMALL.

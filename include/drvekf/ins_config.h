@@ -26,21 +26,20 @@ typedef enum {
 /**
  * @name Features
  * Bits that add to the 15 states of position, velocity, attitude and the IMU's biases. Each costs
- * RAM and time only when on. A quantity whose feature is off keeps its starting value.
+ * RAM and time only when on. A quantity whose feature is off keeps its starting value. A later
+ * release may add bits, also to the profiles' sets; the size macros then follow.
  * @{
  */
-#define DRVEKF_INS_GYRO_SCALE 0x0001U /**< 3 states: the gyro's scale errors. */
-#define DRVEKF_INS_GNSS_ERROR 0x0002U /**< 3 states: the slow part of the fixes' error. */
-#define DRVEKF_INS_GNSS_DELAYS                                                                     \
-    0x0004U                          /**< 2 states: how late position and velocity are stamped.    \
-                                      */
-#define DRVEKF_INS_MAG_BIAS 0x0008U  /**< 3 states: hard iron. */
-#define DRVEKF_INS_MAG_FIELD 0x0010U /**< 3 states: how the local field differs from the model. */
-#define DRVEKF_INS_BARO_BIAS 0x0020U /**< 1 state: the barometer's drift. */
-#define DRVEKF_INS_VEHICLE 0x0040U   /**< 5 states: a car's mounting, axle and suspension. */
-#define DRVEKF_INS_WHEEL 0x0080U     /**< 2 states: the wheel speed's scale and delay. */
-#define DRVEKF_INS_ODOMETRY 0x0100U  /**< 7 states: an earlier pose, and the odometry's scale. */
-#define DRVEKF_INS_SIX_ROWS 0x0200U  /**< Room for measurements of more than three rows. */
+#define DRVEKF_INS_GYRO_SCALE 0x0001U  /**< 3 states: the gyro's scale errors. */
+#define DRVEKF_INS_GNSS_ERROR 0x0002U  /**< 3 states: the slow part of the fixes' error. */
+#define DRVEKF_INS_GNSS_DELAYS 0x0004U /**< 2 states: how late the fixes are stamped. */
+#define DRVEKF_INS_MAG_BIAS 0x0008U    /**< 3 states: hard iron. */
+#define DRVEKF_INS_MAG_FIELD 0x0010U   /**< 3 states: how the local field differs from the model. */
+#define DRVEKF_INS_BARO_BIAS 0x0020U   /**< 1 state: the barometer's drift. */
+#define DRVEKF_INS_VEHICLE 0x0040U     /**< 5 states: a car's mounting, axle and suspension. */
+#define DRVEKF_INS_WHEEL 0x0080U       /**< 2 states: the wheel speed's scale and delay. */
+#define DRVEKF_INS_ODOMETRY 0x0100U    /**< 7 states: an earlier pose, and the odometry's scale. */
+#define DRVEKF_INS_SIX_ROWS 0x0200U    /**< Room for measurements of more than three rows. */
 
 /** The features of DRVEKF_PROFILE_AIR. */
 #define DRVEKF_INS_FEATURES_AIR                                                                    \
@@ -56,11 +55,12 @@ typedef enum {
 #define DRVEKF_INS_FEATURES_FOOT 0U
 /** The features of DRVEKF_PROFILE_HANDHELD. */
 #define DRVEKF_INS_FEATURES_HANDHELD 0U
-/** Every feature of this release. */
+/** Every feature of this release: storage for these holds a filter of any profile. */
 #define DRVEKF_INS_FEATURES_ALL 0x03FFU
 /** @} */
 
-/** The default number of covariance steps that a late measurement can reach back. */
+/** The default number of covariance steps that a late measurement can reach back. At the rates of
+ * the foot and handheld profiles that may be too short for a receiver's fixes. */
 #define DRVEKF_INS_HISTORY_STEPS 14U
 
 /** @cond PRIVATE */
@@ -80,7 +80,8 @@ typedef enum {
 #define DRVEKF_PRIVATE_INS_BYTES (352U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 312U)
 /** @endcond */
 
-/** The bytes that a filter with these @p features and @p steps of history needs. */
+/** The bytes that a filter with these @p features and @p steps of history needs. Declare them as
+ * `drvekf_storage_t storage[DRVEKF_STORAGE_LENGTH(bytes)]`. */
 #define DRVEKF_INS_SIZE_WITH_HISTORY(features, steps)                                              \
     (DRVEKF_PRIVATE_INS_BYTES +                                                                    \
      sizeof(drvekf_real_t) *                                                                       \
@@ -121,19 +122,19 @@ typedef struct {
     drvekf_real_t vertical_sigma_m;   /**< Of a height. */
     drvekf_real_t velocity_sigma_m_s; /**< Of a velocity. */
     drvekf_real_t correlation_s;      /**< How long a position error lasts. Zero: it is white. */
-    drvekf_real_t white_fraction;     /**< The part of a position's sigma that does not last. */
+    drvekf_real_t white_fraction;     /**< The white part of a position's sigma, 0.01 to 1. */
     drvekf_real_t smoothing_s;        /**< Fixes closer than this share their white noise too. */
     drvekf_real_t velocity_drift;     /**< How far the summed velocities stray, in m/√s. */
     drvekf_real_t stamp_jitter_s;     /**< The scatter of the stamps. */
-    drvekf_real_t position_delay_s;   /**< How late positions are stamped; may be negative. */
-    drvekf_real_t velocity_delay_s;   /**< How late velocities are stamped. */
+    drvekf_real_t position_delay_s;   /**< How late positions are stamped, -0.5 to 10. */
+    drvekf_real_t velocity_delay_s;   /**< How late velocities are stamped, -0.5 to 10. */
     drvekf_real_t delay_sigma_s;      /**< How well the delays are known, if they are learned. */
 } drvekf_gnss_config_t;
 
 /** The magnetometer. */
 typedef struct {
     drvekf_vec3_t field_world_ut; /**< The Earth's field. Zero: WMM2025 at the fix. */
-    drvekf_real_t year;           /**< The date for WMM2025. Default 2027.5, the model's middle. */
+    drvekf_real_t year;           /**< The date for WMM2025, 2010 to 2045; at first 2027.5. */
     drvekf_real_t sigma_ut;       /**< Noise and interference, where a sample gives none. */
     drvekf_real_t smoothing_s;    /**< Samples closer than this share their noise. */
     drvekf_real_t stamp_jitter_s; /**< How far the stamps may be off, which counts in turns. */
@@ -175,16 +176,22 @@ typedef struct {
  */
 typedef void (*drvekf_constraints_fn)(void *context, drvekf_ins_t *ins);
 
-/** All settings. Fill it with drvekf_ins_defaults(), then edit. */
+/**
+ * @brief All settings. Fill it with drvekf_ins_defaults(), then edit.
+ *
+ * The defaults depend on the profile, so here zero never stands for one: it is zero, or what the
+ * field says. A sigma that stands in for a sample's must be positive. A negative sigma, noise,
+ * limit or duration gets DRVEKF_ERR_VARIANCE.
+ */
 typedef struct {
     drvekf_constraints_fn constraints; /**< The profile sets it. Null: none. */
     void *constraints_context;         /**< Passed to it; must outlive the filter. */
-    uint32_t features;                 /**< DRVEKF_INS_ feature bits. */
+    uint32_t features;                 /**< DRVEKF_INS_ bits. The storage must be sized for them. */
     drvekf_frames_t frames;            /**< The axes of every input and output. */
     drvekf_quat_t q_body_from_sensor;  /**< The board's mounting. Zero: none. */
     drvekf_real_t covariance_rate_hz;  /**< Covariance steps a second, 1 to 2000. */
-    drvekf_real_t gate_sigmas;         /**< A measurement further out than this is refused. */
-    uint16_t history_steps;            /**< How far back a late measurement can reach, 1 to 1000. */
+    drvekf_real_t gate_sigmas;         /**< A measurement further out is refused; at least 1. */
+    uint16_t history_steps;            /**< Steps that a late sample can reach back, 1 to 1000. */
     bool adaptive;                     /**< Fit the noises to the sensors. Off: as set here. */
     drvekf_imu_config_t imu;           /**< The IMU. */
     drvekf_gnss_config_t gnss;         /**< The satellite receiver. */
@@ -240,17 +247,23 @@ static inline drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
     }
 }
 
-/** The generic and air profiles' drvekf_constraints_fn: rest and velocity decay. No @p context. */
+/**
+ * @name One profile's constraints
+ * The drvekf_constraints_fn that each profile sets, for a callback of your own to pass on to.
+ * @{
+ */
+/** Rest and velocity decay on @p ins, for the generic and air profiles. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins);
 
-/** The drvekf_constraints_fn of DRVEKF_PROFILE_CAR: the same, and wheels. No @p context. */
+/** The same on @p ins, and that a car moves along its nose. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins);
 
-/** The drvekf_constraints_fn of DRVEKF_PROFILE_FOOT: stances and level floors. No @p context. */
+/** Stances and level floors on @p ins. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins);
 
-/** The drvekf_constraints_fn of DRVEKF_PROFILE_HANDHELD: rest and velocity decay. No @p context. */
+/** Rest and velocity decay on @p ins, for something held in the hand. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_handheld(void *context, drvekf_ins_t *ins);
+/** @} */
 
 #ifdef __cplusplus
 }

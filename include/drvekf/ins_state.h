@@ -13,7 +13,8 @@ extern "C" {
 
 /**
  * @name Flags
- * Bits of drvekf_state_t::flags. A warning stays up for a second or two after its cause.
+ * Bits of drvekf_state_t::flags. A warning stays up for a second or two after its cause. A
+ * position may be valid without a fix, as measured from the start: see DRVEKF_VALID_GEODETIC.
  * @{
  */
 #define DRVEKF_VALID_TILT UINT32_C(0x0001)        /**< Roll and pitch are known to 10°. */
@@ -32,13 +33,11 @@ extern "C" {
 #define DRVEKF_WARN_GYRO_UNITS UINT32_C(0x00100000)    /**< The rates look like °/s, not rad/s. */
 #define DRVEKF_WARN_ACCEL_UNITS UINT32_C(0x00200000)   /**< Gravity does not read near 9.8 m/s². */
 #define DRVEKF_WARN_MAG_DISTURBED UINT32_C(0x00400000) /**< The magnetometer is being refused. */
-#define DRVEKF_WARN_UNAIDED                                                                        \
-    UINT32_C(0x00800000) /**< Nothing measures the velocity, so a lasting acceleration tilts the   \
-                            horizon. */
+/** Nothing measures the velocity, so a lasting acceleration tilts the horizon. */
+#define DRVEKF_WARN_UNAIDED UINT32_C(0x00800000)
 /** @} */
 
-/** What is learned about the sensors and the vehicle. It also holds their sigmas and derivatives.
- */
+/** What is learned about the sensors and the vehicle; elsewhere, their sigmas or derivatives. */
 typedef struct {
     drvekf_vec3_t gyro_scale_body;       /**< The true rate is `(reading - bias) * (1 - this)`. */
     drvekf_vec3_t gnss_error_world;      /**< The slow part of fix less truth, in m. */
@@ -47,15 +46,14 @@ typedef struct {
     drvekf_vec3_t mag_bias_body;         /**< Hard iron, in µT. */
     drvekf_vec3_t mag_field_world;       /**< The field outside the vehicle, in µT. */
     drvekf_real_t baro_bias_m;           /**< Barometric height less height above the origin. */
-    drvekf_real_t
-        side_slope; /**< Sideways over forward velocity: what is left of the mounting's yaw. */
-    drvekf_real_t climb_slope;    /**< The same along the vehicle's z, for its pitch. */
-    drvekf_real_t axle_m;         /**< How far the IMU is ahead of the unsteered axle. */
-    drvekf_real_t slip_s2_m;      /**< Side slope per m/s² of cornering. */
-    drvekf_real_t squat_s2_m;     /**< Climb slope per m/s² of forward acceleration. */
-    drvekf_real_t wheel_scale;    /**< Wheel speed over true speed. */
-    drvekf_real_t wheel_delay_s;  /**< How late wheel speeds are stamped. */
-    drvekf_real_t odometry_scale; /**< A length by odometry over the true length. */
+    drvekf_real_t side_slope;            /**< A car's velocity along its y over that along its x. */
+    drvekf_real_t climb_slope;           /**< The same along its z. Both refine the mounting. */
+    drvekf_real_t axle_m;                /**< How far the IMU is ahead of the unsteered axle. */
+    drvekf_real_t slip_s2_m;             /**< Side slope per m/s² of cornering. */
+    drvekf_real_t squat_s2_m;            /**< Climb slope per m/s² of forward acceleration. */
+    drvekf_real_t wheel_scale;           /**< Wheel speed over true speed. */
+    drvekf_real_t wheel_delay_s;         /**< How late wheel speeds are stamped. */
+    drvekf_real_t odometry_scale;        /**< A length by odometry over the true length. */
 } drvekf_parameters_t;
 
 /**
@@ -68,9 +66,8 @@ typedef struct {
     int64_t time_us;              /**< The instant. */
     drvekf_geodetic_t reference;  /**< A place that stays near the vehicle, once there is a fix. */
     drvekf_vec3_t position_world; /**< From the origin, in m. */
-    drvekf_vec3_t
-        offset_world; /**< The same point from `reference`; precise however far the origin is. */
-    drvekf_vec3_t velocity_world;     /**< In m/s. */
+    drvekf_vec3_t offset_world;   /**< From `reference`, in m; precise at any distance. */
+    drvekf_vec3_t velocity_world; /**< In m/s. */
     drvekf_quat_t q_world_from_body;  /**< The attitude. */
     drvekf_vec3_t gyro_bias_body;     /**< In rad/s. */
     drvekf_vec3_t accel_bias_body;    /**< In m/s². */
@@ -121,7 +118,7 @@ typedef enum {
     DRVEKF_SOURCE_ODOMETRY = 13        /**< Visual odometry and body velocity. */
 } drvekf_source_t;
 
-/** How a source has fared. Calls that return an error are not counted. */
+/** How a source has fared. Errors are not counted, nor is a pose that starts an odometry. */
 typedef struct {
     uint32_t accepted;        /**< Measurements used. */
     uint32_t rejected;        /**< Measurements not used. */
@@ -136,8 +133,7 @@ typedef struct {
     uint32_t height_count;   /**< Steps in the height. */
     uint32_t velocity_count; /**< Steps in the velocity. */
     uint32_t heading_count;  /**< Turns of the attitude, and of a velocity that no fixes hold. */
-    drvekf_vec3_t
-        position_step_world; /**< The last horizontal step, and in z the last in height, in m. */
+    drvekf_vec3_t position_step_world; /**< The last horizontal one, and the last in z, in m. */
     drvekf_vec3_t velocity_step_world; /**< The last, in m/s. */
     drvekf_real_t yaw_step_rad;        /**< The last, about the world's z. */
 } drvekf_resets_t;

@@ -11,7 +11,8 @@
 extern "C" {
 #endif
 
-/** The most rows that a measurement can have. Above three it needs DRVEKF_INS_SIX_ROWS. */
+/** The most rows that a measurement can have. Above three it needs DRVEKF_INS_SIX_ROWS or
+ * DRVEKF_INS_ODOMETRY. */
 #define DRVEKF_MAX_ROWS 6
 
 /** A value of drvekf_measurement_t::gate_sigmas that refuses nothing. */
@@ -24,9 +25,8 @@ extern "C" {
  * falls as its gyro bias rises, and its `acceleration_world` counts as given.
  */
 typedef struct {
-    drvekf_real_t value; /**< What the sensor should read. */
-    drvekf_vec3_t
-        d_position_world; /**< By `position_world` and `offset_world`, which move together. */
+    drvekf_real_t value;                  /**< What the sensor should read. */
+    drvekf_vec3_t d_position_world;       /**< By `position_world` and `offset_world` alike. */
     drvekf_vec3_t d_velocity_world;       /**< By the velocity. */
     drvekf_vec3_t d_attitude_body;        /**< By the attitude error. */
     drvekf_vec3_t d_gyro_bias_body;       /**< By the gyro's bias. */
@@ -51,11 +51,10 @@ typedef drvekf_status_t (*drvekf_model_fn)(const void *context, const drvekf_sta
 
 /** A measurement and its model. No pointer in it is kept. */
 typedef struct {
-    int64_t time_us;       /**< Its stamp. */
-    drvekf_model_fn model; /**< Predicts it. */
-    const void *context;   /**< Passed to the model. */
-    const drvekf_real_t
-        *covariance; /**< Correlated noise, rows by rows and symmetric, in place of `variance`. */
+    int64_t time_us;                         /**< Its stamp. */
+    drvekf_model_fn model;                   /**< Predicts it. */
+    const void *context;                     /**< Passed to the model. */
+    const drvekf_real_t *covariance;         /**< If set, replaces `variance`: rows by rows. */
     drvekf_real_t value[DRVEKF_MAX_ROWS];    /**< What was measured. */
     drvekf_real_t variance[DRVEKF_MAX_ROWS]; /**< The noise of each row; positive. */
     drvekf_real_t delay_s;                   /**< It was taken this long before its stamp. */
@@ -104,7 +103,8 @@ DRVEKF_API drvekf_status_t drvekf_ins_get_state_at(const drvekf_ins_t *ins, int6
 
 /**
  * @brief Keeps the pose at a recent time, with its correlations, for a later measurement that ties
- * two instants together. There is one clone, which the library's odometry also uses.
+ * two instants together. There is one clone, which the library's odometry also uses. A reset of the
+ * estimate does not move it, so take a new one after a change in drvekf_resets_t.
  * @param[in,out] ins     The filter, with DRVEKF_INS_ODOMETRY.
  * @param[in]     time_us When.
  * @return As drvekf_ins_get_state_at(), or DRVEKF_ERR_FEATURE_OFF.

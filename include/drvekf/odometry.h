@@ -82,9 +82,8 @@ typedef struct {
 } drvekf_odometry_velocity_sample_t;
 
 /**
- * @brief Uses a velocity. It needs no feature, but only with DRVEKF_INS_ODOMETRY is its scale
- * learned.
- * @param[in,out] ins    The filter.
+ * @brief Uses a velocity.
+ * @param[in,out] ins    The filter. Only with DRVEKF_INS_ODOMETRY does it learn the scale.
  * @param[in]     sample The velocity.
  * @return As drvekf_ins_update(), or DRVEKF_REPEATED.
  */

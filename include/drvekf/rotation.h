@@ -55,8 +55,7 @@ DRVEKF_API drvekf_quat_t drvekf_quat_inverse(drvekf_quat_t q);
 /** @p q at unit length; the identity if it is zero. */
 DRVEKF_API drvekf_quat_t drvekf_quat_normalize(drvekf_quat_t q);
 
-/** The rotation about @p rotation_rad by its length. Needs no trigonometry below 0.5 rad in float.
- */
+/** The rotation about @p rotation_rad by its length. In float it is cheap below 0.5 rad. */
 DRVEKF_API drvekf_quat_t drvekf_quat_exp(drvekf_vec3_t rotation_rad);
 
 /** The rotation vector of @p q in rad, at most π long: the inverse of drvekf_quat_exp(). */

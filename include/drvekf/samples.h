@@ -54,12 +54,13 @@ typedef struct {
 #define DRVEKF_GNSS_SPEED 0x10U             /**< The speed over the ground is given. */
 #define DRVEKF_GNSS_COURSE 0x20U            /**< The course over the ground is given. */
 
-/** One epoch of a satellite receiver. Any part may be missing. */
+/** One epoch of a satellite receiver. Only the parts named in `given` are used. A speed without a
+ * course can only show that the receiver stands. */
 typedef struct {
     int64_t time_us;                  /**< When it was valid or, failing that, when it arrived. */
     drvekf_geodetic_t position;       /**< Of the antenna. */
     drvekf_vec3_t velocity_world;     /**< Of the antenna, in m/s, in the filter's world axes. */
-    drvekf_real_t speed_m_s;          /**< Horizontal; used when there is no velocity vector. */
+    drvekf_real_t speed_m_s;          /**< Horizontal. A velocity vector is preferred to it. */
     drvekf_real_t course_rad;         /**< Clockwise from true north, whatever the frames. */
     drvekf_real_t horizontal_sigma_m; /**< Accuracy of the position, east and north each. */
     drvekf_real_t vertical_sigma_m;   /**< Accuracy of the height. */

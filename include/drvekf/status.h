@@ -24,7 +24,7 @@ typedef enum {
     DRVEKF_ERR_ARGUMENT = -1,     /**< A null pointer, or a value that names nothing. */
     DRVEKF_ERR_NOT_FINITE = -2,   /**< A NaN or an infinity. */
     DRVEKF_ERR_RANGE = -3,        /**< A finite value that makes no physical sense. */
-    DRVEKF_ERR_VARIANCE = -4,     /**< A variance, sigma or covariance that is not positive. */
+    DRVEKF_ERR_VARIANCE = -4,     /**< A negative sigma, or a variance that is not positive. */
     DRVEKF_ERR_TOO_SMALL = -5,    /**< The storage or buffer is too short. */
     DRVEKF_ERR_MISALIGNED = -6,   /**< The storage is not aligned for a handle. */
     DRVEKF_ERR_TIME = -7,         /**< Time ran backwards. */

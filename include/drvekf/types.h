@@ -3,12 +3,16 @@
  * @brief The scalar, vector and storage types that every other header uses.
  *
  * These rules hold for the whole library:
- * - Units are SI and angles are radians, unless a name says otherwise.
+ * - Units are SI, angles are radians and magnetic fields microtesla, unless a name says otherwise.
+ * - A vector's name ends in its frame. `sensor` is the chip's own axes, and `body` those axes
+ *   turned by the mounting; drvekf_frames_t gives the directions of `body` and `world`.
+ * - A quaternion that is passed to a filter must have unit length, to 1%.
  * - Nothing allocates, and there is no global state. Calls on different objects may run in
  *   different threads or interrupts; calls on one object must not overlap.
  * - No pointer is kept after a call returns, unless its documentation says so.
  * - Structs may gain fields at their end. Start from `{0}` or a defaults function and set fields
- *   by name: zero in a new field means "as before".
+ *   by name: zero in a new field means "as before". Compile a program again for each minor release.
+ * - A name with `private` in it, in either case, may change in any release.
  */
 #ifndef DRVEKF_TYPES_H
 #define DRVEKF_TYPES_H
