@@ -35,8 +35,7 @@ static void close_window(drvekf_mpu6050_t *chip)
     restart_window(clock);
 }
 
-OWN_FRAME void drvekf_mpu6050_observe_clock(drvekf_mpu6050_t *chip, uint32_t now_us,
-                                            uint16_t queued)
+APART void drvekf_mpu6050_observe_clock(drvekf_mpu6050_t *chip, uint32_t now_us, uint16_t queued)
 {
     fifo_clock_t *clock = &chip->clock;
     const real_t period_us = measured_period_us(chip);

@@ -24,8 +24,8 @@ static drvekf_status_t recover(drvekf_mpu6050_t *chip)
     return DRVEKF_SAMPLES_LOST;
 }
 
-OWN_FRAME static drvekf_status_t take_frame(drvekf_mpu6050_t *chip, const int64_t *now_us,
-                                            const uint8_t *frame, drvekf_imu_sample_t *sample)
+APART static drvekf_status_t take_frame(drvekf_mpu6050_t *chip, const int64_t *now_us,
+                                        const uint8_t *frame, drvekf_imu_sample_t *sample)
 {
     const bool had_last = chip->watch.has_last;
     const int32_t before = chip->watch.last.temperature;
@@ -41,8 +41,8 @@ OWN_FRAME static drvekf_status_t take_frame(drvekf_mpu6050_t *chip, const int64_
 }
 
 /* Returns the first fault in the frames themselves. */
-OWN_FRAME static drvekf_status_t take_frames(drvekf_mpu6050_t *chip, const int64_t *now_us,
-                                             drvekf_imu_sample_t *samples, size_t count)
+APART static drvekf_status_t take_frames(drvekf_mpu6050_t *chip, const int64_t *now_us,
+                                         drvekf_imu_sample_t *samples, size_t count)
 {
     uint8_t bytes[FRAMES_PER_BURST * FRAME_SIZE];
     drvekf_status_t fault = DRVEKF_OK;

@@ -3,15 +3,8 @@
 #define DRVEKF_DRIVERS_MPU6050_PRIVATE_H
 
 #include "../core/check.h"
+#include "../core/hints.h"
 #include "drvekf/mpu6050.h"
-
-/* Keeps a function's variables out of its caller's frame, of which an AVR reaches 64 bytes cheaply.
- */
-#ifdef __AVR__
-#define OWN_FRAME __attribute__((noinline))
-#else
-#define OWN_FRAME
-#endif
 
 /* Names as in InvenSense's register map. */
 enum {
