@@ -24,14 +24,21 @@ void drvekf_stream_mark(stream_t *stream, int64_t time_us)
     stream->seen = true;
 }
 
+/* A pool lasts under a second, so 16 bits tell its stamps apart to 15 µs. */
+static uint16_t tick_of(real_t interval_s)
+{
+    return (uint16_t)(real_min(interval_s, 1) * REAL(UINT16_MAX));
+}
+
 drvekf_status_t drvekf_stream_check(drvekf_ins_t *ins, const stream_t *stream,
                                     drvekf_source_t source, int64_t time_us, real_t delay_s,
                                     real_t *interval_s)
 {
     *interval_s = drvekf_stream_since_s(stream, time_us);
-    const drvekf_status_t status = *interval_s == 0
-                                       ? DRVEKF_REPEATED
-                                       : drvekf_ins_reach(ins, ins_age_s(ins, time_us) + delay_s);
+    const bool repeated =
+        *interval_s == 0 || (stream->pooled > 0 && tick_of(*interval_s) == stream->pooled_tick);
+    const drvekf_status_t status =
+        repeated ? DRVEKF_REPEATED : drvekf_ins_reach(ins, ins_age_s(ins, time_us) + delay_s);
     return status == DRVEKF_OK ? status : drvekf_ins_record(ins, source, status);
 }
 
@@ -67,6 +74,7 @@ unsigned drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t sm
     }
     const bool due = interval_s >= window_s || earlier == UINT8_MAX;
     stream->pooled = due ? 0 : (uint8_t)(earlier + 1);
+    stream->pooled_tick = tick_of(interval_s);
     *delay_s = interval_s * (samples - 1) / (2 * samples);
     return due ? earlier + 1U : 0;
 }

@@ -7,12 +7,13 @@
 
 /* One stream of samples. */
 typedef struct {
-    uint32_t last_us; /* The low half of the last stamp. */
-    real_t trouble_s; /* For how long its samples have been gated. */
-    real_t excess;    /* By how much its noise has proved worse than it claims, in variance. */
-    uint8_t pooled;   /* How many samples wait for the next update. */
-    bool seen;
-    bool started; /* Its own states have been given their first values. */
+    uint32_t last_us;     /* The low half of the last stamp. */
+    real_t trouble_s;     /* For how long its samples have been gated. */
+    real_t excess;        /* By how much its noise has proved worse than it claims, in variance. */
+    uint16_t pooled_tick; /* When the last pooled sample came, counted from `last_us`. */
+    uint8_t pooled;       /* How many samples wait for the next update. */
+    bool seen : 1;
+    bool started : 1; /* Its own states have been given their first values. */
 } stream_t;
 
 typedef struct {

@@ -175,6 +175,29 @@ static void a_sample_given_twice_is_used_once(void **unused)
     assert_true(estimate_hash(rig.ins) == once);
 }
 
+static uint64_t estimate_from_fast_sensors(bool twice)
+{
+    const drvekf_ins_config_t config = rig_profile_config(DRVEKF_PROFILE_AIR);
+    sim_config_t sim = rig_drive(SIM_MPU6050);
+    sim_event_t event;
+    sim.timing[SIM_MAG] = sim.timing[SIM_BARO] = (sim_timing_t){.rate_hz = 1000, .jitter_s = 4e-4};
+    rig_init(&rig, &config, &sim);
+    rig_run(&rig, 1);
+    while (sim_next(&rig.sim, 4, &event)) {
+        assert_ok(rig_feed(&rig, &event));
+        if (twice && event.sensor != SIM_IMU) {
+            assert_status(rig_feed(&rig, &event), DRVEKF_REPEATED);
+        }
+    }
+    return estimate_hash(rig.ins);
+}
+
+static void a_repeat_among_samples_that_are_being_averaged_is_refused(void **unused)
+{
+    (void)unused;
+    assert_true(estimate_from_fast_sensors(true) == estimate_from_fast_sensors(false));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -184,6 +207,7 @@ int main(void)
         cmocka_unit_test(a_clock_that_is_set_back_locks_nothing_out),
         cmocka_unit_test(a_wild_first_stamp_locks_nothing_out),
         cmocka_unit_test(a_sample_given_twice_is_used_once),
+        cmocka_unit_test(a_repeat_among_samples_that_are_being_averaged_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
