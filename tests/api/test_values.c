@@ -1,0 +1,222 @@
+/* The written-out values of the enumerators and macros. Never edited: see api.h. */
+#include "api.h"
+
+typedef struct {
+    const char *name;
+    int64_t actual;
+    int64_t expected;
+} value_t;
+
+#define VALUE(name, expected)                                                                      \
+    {                                                                                              \
+#name, name, expected                                                                      \
+    }
+
+static const value_t statuses[] = {
+    VALUE(DRVEKF_OK, 0),
+    VALUE(DRVEKF_ERR_ARGUMENT, -1),
+    VALUE(DRVEKF_ERR_NOT_FINITE, -2),
+    VALUE(DRVEKF_ERR_RANGE, -3),
+    VALUE(DRVEKF_ERR_VARIANCE, -4),
+    VALUE(DRVEKF_ERR_TOO_SMALL, -5),
+    VALUE(DRVEKF_ERR_MISALIGNED, -6),
+    VALUE(DRVEKF_ERR_TIME, -7),
+    VALUE(DRVEKF_ERR_FEATURE_OFF, -8),
+    VALUE(DRVEKF_ERR_NUMERIC, -9),
+    VALUE(DRVEKF_ERR_CORRUPT, -10),
+    VALUE(DRVEKF_ERR_VERSION, -11),
+    VALUE(DRVEKF_ERR_UNSUPPORTED, -12),
+    VALUE(DRVEKF_ERR_JACOBIAN, -13),
+    VALUE(DRVEKF_ERR_STATE, -14),
+    VALUE(DRVEKF_ERR_BUS, -20),
+    VALUE(DRVEKF_ERR_UNKNOWN_CHIP, -21),
+    VALUE(DRVEKF_ERR_TIMEOUT, -22),
+    VALUE(DRVEKF_ERR_READ_BACK, -23),
+    VALUE(DRVEKF_ERR_CHIP_DEAD, -24),
+    VALUE(DRVEKF_ERR_CHIP_FROZEN, -25),
+    VALUE(DRVEKF_ERR_CHIP_RESET, -26),
+    VALUE(DRVEKF_ERR_SELF_TEST, -27),
+    VALUE(DRVEKF_GATED, 1),
+    VALUE(DRVEKF_TOO_OLD, 2),
+    VALUE(DRVEKF_TOO_NEW, 3),
+    VALUE(DRVEKF_NOT_ALIGNED, 4),
+    VALUE(DRVEKF_REPEATED, 5),
+    VALUE(DRVEKF_TIME_JUMP, 6),
+    VALUE(DRVEKF_DISTURBED, 7),
+    VALUE(DRVEKF_NO_DATA, 8),
+    VALUE(DRVEKF_SAMPLES_LOST, 9),
+    VALUE(DRVEKF_MOVING, 10),
+    VALUE(DRVEKF_POOR_COVERAGE, 11),
+    VALUE(DRVEKF_POOR_FIT, 12),
+    VALUE(DRVEKF_IN_PROGRESS, 13),
+    VALUE(DRVEKF_NO_FIX, 14),
+};
+
+static const value_t others[] = {
+    VALUE(DRVEKF_VERSION_MAJOR, 1),
+    VALUE(DRVEKF_NANODEGREES_PER_DEGREE, 1000000000),
+    VALUE(DRVEKF_FRAMES_ENU_FLU, 0),
+    VALUE(DRVEKF_FRAMES_NED_FRD, 1),
+    VALUE(DRVEKF_IMU_GYRO_CLIPPED, 0x01),
+    VALUE(DRVEKF_IMU_ACCEL_CLIPPED, 0x02),
+    VALUE(DRVEKF_GNSS_POSITION, 0x01),
+    VALUE(DRVEKF_GNSS_HEIGHT, 0x02),
+    VALUE(DRVEKF_GNSS_VELOCITY, 0x04),
+    VALUE(DRVEKF_GNSS_VERTICAL_VELOCITY, 0x08),
+    VALUE(DRVEKF_GNSS_SPEED, 0x10),
+    VALUE(DRVEKF_GNSS_COURSE, 0x20),
+    VALUE(DRVEKF_INS_GYRO_SCALE, 0x0001),
+    VALUE(DRVEKF_INS_GNSS_ERROR, 0x0002),
+    VALUE(DRVEKF_INS_GNSS_DELAYS, 0x0004),
+    VALUE(DRVEKF_INS_MAG_BIAS, 0x0008),
+    VALUE(DRVEKF_INS_MAG_FIELD, 0x0010),
+    VALUE(DRVEKF_INS_BARO_BIAS, 0x0020),
+    VALUE(DRVEKF_INS_VEHICLE, 0x0040),
+    VALUE(DRVEKF_INS_WHEEL, 0x0080),
+    VALUE(DRVEKF_INS_ODOMETRY, 0x0100),
+    VALUE(DRVEKF_INS_SIX_ROWS, 0x0200),
+    VALUE(DRVEKF_PROFILE_GENERIC, 0),
+    VALUE(DRVEKF_PROFILE_CAR, 1),
+    VALUE(DRVEKF_PROFILE_AIR, 2),
+    VALUE(DRVEKF_PROFILE_FOOT, 3),
+    VALUE(DRVEKF_PROFILE_HANDHELD, 4),
+    VALUE(DRVEKF_VALID_TILT, 0x0001),
+    VALUE(DRVEKF_VALID_HEADING, 0x0002),
+    VALUE(DRVEKF_VALID_VELOCITY, 0x0004),
+    VALUE(DRVEKF_VALID_POSITION, 0x0008),
+    VALUE(DRVEKF_VALID_HEIGHT, 0x0010),
+    VALUE(DRVEKF_VALID_GEODETIC, 0x0020),
+    VALUE(DRVEKF_VALID_MOUNTING, 0x0040),
+    VALUE(DRVEKF_IS_STILL, 0x0100),
+    VALUE(DRVEKF_IS_DEAD_RECKONING, 0x0200),
+    VALUE(DRVEKF_WARN_GYRO_CLIPPED, 0x00010000),
+    VALUE(DRVEKF_WARN_ACCEL_CLIPPED, 0x00020000),
+    VALUE(DRVEKF_WARN_IMU_GAP, 0x00040000),
+    VALUE(DRVEKF_WARN_IMU_STAMP, 0x00080000),
+    VALUE(DRVEKF_WARN_GYRO_UNITS, 0x00100000),
+    VALUE(DRVEKF_WARN_ACCEL_UNITS, 0x00200000),
+    VALUE(DRVEKF_WARN_MAG_DISTURBED, 0x00400000),
+    VALUE(DRVEKF_WARN_UNAIDED, 0x00800000),
+    VALUE(DRVEKF_BLOCK_POSITION_WORLD, 0),
+    VALUE(DRVEKF_BLOCK_VELOCITY_WORLD, 1),
+    VALUE(DRVEKF_BLOCK_ATTITUDE_WORLD, 2),
+    VALUE(DRVEKF_BLOCK_ATTITUDE_BODY, 3),
+    VALUE(DRVEKF_BLOCK_GYRO_BIAS_BODY, 4),
+    VALUE(DRVEKF_BLOCK_ACCEL_BIAS_BODY, 5),
+    VALUE(DRVEKF_BLOCK_MAG_BIAS_BODY, 6),
+    VALUE(DRVEKF_SOURCE_USER, 0),
+    VALUE(DRVEKF_SOURCE_GNSS_POSITION, 1),
+    VALUE(DRVEKF_SOURCE_GNSS_HEIGHT, 2),
+    VALUE(DRVEKF_SOURCE_GNSS_VELOCITY, 3),
+    VALUE(DRVEKF_SOURCE_BARO, 4),
+    VALUE(DRVEKF_SOURCE_MAG, 5),
+    VALUE(DRVEKF_SOURCE_WHEEL_SPEED, 6),
+    VALUE(DRVEKF_SOURCE_VEHICLE, 7),
+    VALUE(DRVEKF_SOURCE_ZERO_VELOCITY, 8),
+    VALUE(DRVEKF_SOURCE_ZERO_ROTATION, 9),
+    VALUE(DRVEKF_SOURCE_MOTION, 10),
+    VALUE(DRVEKF_SOURCE_LOCAL_POSITION, 11),
+    VALUE(DRVEKF_SOURCE_HEADING, 12),
+    VALUE(DRVEKF_SOURCE_ODOMETRY, 13),
+    VALUE(DRVEKF_INS_SAVE_POSE, 0x01),
+    VALUE(DRVEKF_AHRS_VALID_TILT, 0x0001),
+    VALUE(DRVEKF_AHRS_VALID_HEADING, 0x0002),
+    VALUE(DRVEKF_AHRS_IS_STILL, 0x0100),
+    VALUE(DRVEKF_AHRS_WARN_GYRO_CLIPPED, 0x00010000),
+    VALUE(DRVEKF_AHRS_WARN_ACCEL_CLIPPED, 0x00020000),
+    VALUE(DRVEKF_AHRS_WARN_IMU_GAP, 0x00040000),
+    VALUE(DRVEKF_AHRS_WARN_IMU_STAMP, 0x00080000),
+    VALUE(DRVEKF_AHRS_WARN_GYRO_UNITS, 0x00100000),
+    VALUE(DRVEKF_AHRS_WARN_ACCEL_UNITS, 0x00200000),
+    VALUE(DRVEKF_AHRS_WARN_MAG_DISTURBED, 0x00400000),
+    VALUE(DRVEKF_AHRS_WARN_ACCELERATING, 0x00800000),
+    VALUE(DRVEKF_CALIBRATION_GYRO, 0x01),
+    VALUE(DRVEKF_CALIBRATION_ACCEL, 0x02),
+    VALUE(DRVEKF_CALIBRATION_MAG, 0x04),
+    VALUE(DRVEKF_FACE_X_UP, 0x01),
+    VALUE(DRVEKF_FACE_X_DOWN, 0x02),
+    VALUE(DRVEKF_FACE_Y_UP, 0x04),
+    VALUE(DRVEKF_FACE_Y_DOWN, 0x08),
+    VALUE(DRVEKF_FACE_Z_UP, 0x10),
+    VALUE(DRVEKF_FACE_Z_DOWN, 0x20),
+    VALUE(DRVEKF_FACE_ALL, 0x3F),
+    VALUE(DRVEKF_MPU6050_ADDRESS_LOW, 0x68),
+    VALUE(DRVEKF_MPU6050_ADDRESS_HIGH, 0x69),
+    VALUE(DRVEKF_MPU6050_INT_ACTIVE_LOW, 0x80),
+    VALUE(DRVEKF_MPU6050_INT_OPEN_DRAIN, 0x40),
+    VALUE(DRVEKF_MPU6050_INT_LATCHED, 0x20),
+    VALUE(DRVEKF_MPU6050_HAS_TEMPERATURE, 0x01),
+    VALUE(DRVEKF_MPU6050_HAS_ACCEL_FILTER, 0x02),
+    VALUE(DRVEKF_MPU6050_HAS_FIFO, 0x04),
+    VALUE(DRVEKF_MPU6050_HAS_SELF_TEST, 0x08),
+    VALUE(DRVEKF_MPU6050_HAS_CYCLE, 0x10),
+    VALUE(DRVEKF_MPU6050_HAS_UNFILTERED, 0x20),
+    VALUE(DRVEKF_MPU6050_HAS_SENSITIVITY, 0x40),
+    VALUE(DRVEKF_MPU6050_FRAME_REGISTER, 0x3B),
+    VALUE(DRVEKF_MPU6050_FRAME_SIZE, 14),
+    VALUE(DRVEKF_MPU6050_SENSITIVITY_DETECT, 0),
+    VALUE(DRVEKF_MPU6050_SENSITIVITY_FULL, 1),
+    VALUE(DRVEKF_MPU6050_SENSITIVITY_HALF, 2),
+    VALUE(DRVEKF_MPU6050_CYCLE_1_25_HZ, 0),
+    VALUE(DRVEKF_MPU6050_CYCLE_5_HZ, 1),
+    VALUE(DRVEKF_MPU6050_CYCLE_20_HZ, 2),
+    VALUE(DRVEKF_MPU6050_CYCLE_40_HZ, 3),
+};
+
+static void assert_values(const value_t *values, size_t count)
+{
+    for (size_t k = 0; k < count; k++) {
+        if (values[k].actual != values[k].expected) {
+            fail_msg("%s has changed its value", values[k].name);
+        }
+    }
+}
+
+static void statuses_keep_their_values_and_names(void **unused)
+{
+    (void)unused;
+    assert_values(statuses, COUNT_OF(statuses));
+    for (size_t k = 0; k < COUNT_OF(statuses); k++) {
+        assert_string_equal(drvekf_status_string((drvekf_status_t)statuses[k].expected),
+                            statuses[k].name);
+    }
+    assert_string_equal(drvekf_status_string((drvekf_status_t)-100), "unknown status");
+}
+
+static void constants_keep_their_values(void **unused)
+{
+    (void)unused;
+    assert_values(others, COUNT_OF(others));
+    assert_near(DRVEKF_PI, 3.14159265, 1e-6);
+    assert_near(DRVEKF_DEGREE, 0.01745329, 1e-8);
+    assert_near(DRVEKF_STANDARD_GRAVITY, 9.80665, 1e-6);
+    assert_near(DRVEKF_EARTH_RATE, 7.292115e-5, 1e-11);
+    assert_near(DRVEKF_NO_GATE, 1e15, 1e8);
+    assert_int_equal(sizeof(drvekf_real_t), BY_PRECISION(4, 8));
+    assert_int_equal(DRVEKF_STORAGE_LENGTH(2 * sizeof(drvekf_storage_t) + 1), 3);
+}
+
+static void what_may_grow_does_not_shrink(void **unused)
+{
+    (void)unused;
+    assert_at_least(DRVEKF_VERSION_MINOR, 0);
+    assert_at_least(DRVEKF_VERSION_PATCH, 0);
+    assert_at_least(DRVEKF_MAX_ROWS, 6);
+    assert_at_least(DRVEKF_INS_HISTORY_STEPS, 14);
+    assert_at_least(DRVEKF_INS_SAVED_SIZE, 241);
+    assert_at_least(DRVEKF_CALIBRATION_SAVED_SIZE, 121);
+    assert_int_equal(DRVEKF_INS_FEATURES_ALL & 0x03FF, 0x03FF);
+    assert_int_equal(DRVEKF_INS_FEATURES_GENERIC & 0x003E, 0x003E);
+    assert_int_equal(DRVEKF_INS_FEATURES_AIR & 0x003E, 0x003E);
+    assert_int_equal(DRVEKF_INS_FEATURES_CAR & 0x00C7, 0x00C7);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(statuses_keep_their_values_and_names),
+        cmocka_unit_test(constants_keep_their_values),
+        cmocka_unit_test(what_may_grow_does_not_shrink),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
