@@ -77,7 +77,7 @@ typedef enum {
 #define DRVEKF_PRIVATE_ROWS(f)                                                                     \
     (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
 #define DRVEKF_PRIVATE_ODOMETRY_REALS 32U
-#define DRVEKF_PRIVATE_INS_BYTES (352U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 312U)
+#define DRVEKF_PRIVATE_INS_BYTES (354U * sizeof(drvekf_real_t) + 10U * sizeof(void *) + 304U)
 /** @endcond */
 
 /** The bytes that a filter with these @p features and @p steps of history needs. Declare them as

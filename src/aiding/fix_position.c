@@ -13,6 +13,8 @@
 /* A learned error beyond this is moved into the position, this much faster than it ages. */
 #define BELIEVED_SIGMAS REAL(2)
 #define STRAY_FACTOR REAL(10)
+/* Noise alone exceeds its variance by this much one time in twenty. */
+#define SCATTER_FACTOR REAL(3)
 #define ROOT_TWO REAL(1.4142136)
 #define ROOT_THREE REAL(1.7320508)
 
@@ -71,6 +73,24 @@ static bool out_of_patience(const drvekf_ins_t *ins, const stream_t *stream, drv
 {
     const bool after_outage = ins_idle_s(ins, source) > OUTAGE_S + stream->trouble_s;
     return stream->trouble_s > (after_outage ? PATIENCE_AFTER_OUTAGE_S : PATIENCE_S);
+}
+
+/* Positions that scatter far more than they claim would all be gated, and so teach nothing of their
+ * noise. But no vehicle changes its velocity as they then seem to. */
+static void watch_scatter(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived)
+{
+    real_t *last = ins->sources.fixes.derived_world;
+    const vec3_t change = {derived->value_world.x - last[0], derived->value_world.y - last[1], 0};
+    const real_t accel_m_s2 =
+        ins->config.motion.accel_m_s2 + drvekf_vec3_norm(ins->smooth_acceleration_world);
+    const real_t expected =
+        6 * derived->white_variance[0] + 2 * real_square(accel_m_s2 * derived->interval_s[0]);
+    if (ins->config.adaptive && horizontal_squared(change) > SCATTER_FACTOR * expected &&
+        (last[0] != 0 || last[1] != 0)) {
+        stream->excess = real_min((1 + stream->excess) * SCATTER_FACTOR - 1, MOST_EXCESS);
+    }
+    last[0] = derived->value_world.x;
+    last[1] = derived->value_world.y;
 }
 
 /* For a source with no velocity of its own: the mean since an earlier position. */
@@ -170,6 +190,9 @@ SELDOM static bool prepare_position(drvekf_ins_t *ins, const fix_t *fix)
     stream_t *stream = &memory_of(ins, fix)->position;
     fix_t derived;
     const bool has_derived = derive_velocity(ins, fix, &derived);
+    if (has_derived) {
+        watch_scatter(ins, stream, &derived);
+    }
     const bool give_in =
         out_of_patience(ins, stream, fix->source) &&
         (has_derived || !is_positions_only(ins, fix) || fix->interval_s[0] > LONGEST_BASELINE_S);

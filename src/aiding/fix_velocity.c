@@ -77,14 +77,15 @@ SELDOM void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
         ins->heading_confirmed = false;
         return;
     }
-    sources->vehicle.guess_failed |= ins->heading == HEADING_GUESSED;
+    if (ins->heading == HEADING_GUESSED && sources->vehicle.failed_guesses < UINT8_MAX) {
+        sources->vehicle.failed_guesses++;
+    }
     if (sources->fixes.failures < MOST_FAILURES) {
         sources->fixes.failures++;
     }
     drvekf_ins_set_priors(ins);
     drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 2, real_square(SPOILT_TILT_RAD));
     drvekf_ins_add_variance(ins, SLOT_GYRO_BIAS, 3, real_square(SPOILT_GYRO_BIAS_RAD_S));
-    sources->fixes.gnss.position.excess = 0;
     sources->mag.suspect |= sources->mag.started;
     sources->mag.started = false;
     ins->has_mounting = false;

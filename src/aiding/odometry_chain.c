@@ -3,7 +3,7 @@
 
 /* The scatter is judged over this many samples, and may prove 30 times what was claimed. */
 #define SCATTER_MEMORY REAL(40)
-#define MOST_EXCESS REAL(900)
+#define MOST_POSE_EXCESS REAL(900)
 /* One outlier counts as no more than three sigmas. */
 #define MOST_COUNTED_NIS REAL(9)
 
@@ -75,7 +75,7 @@ static void judge_scatter(drvekf_ins_t *ins, const drvekf_result_t *result, bool
             (!gated || drvekf_vec3_dot(innovation, memory->innovation[half]) < 0)) {
             const real_t factor = 1 + (real_min(nis, MOST_COUNTED_NIS) - 1) / SCATTER_MEMORY;
             memory->excess[half] =
-                real_clamp((1 + memory->excess[half]) * factor - 1, 0, MOST_EXCESS);
+                real_clamp((1 + memory->excess[half]) * factor - 1, 0, MOST_POSE_EXCESS);
         }
         memory->innovation[half] = innovation;
     }

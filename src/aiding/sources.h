@@ -10,6 +10,8 @@
 
 /* No receiver's velocity stays this far off, however noisy it has seemed: the filter is lost. */
 #define ASTRAY_M_S REAL(4)
+/* A sensor may prove ten times noisier than it claims. */
+#define MOST_EXCESS REAL(100)
 /* A source that has not been used for this long has stopped. */
 #define SOURCE_ALIVE_S REAL(2.5)
 

@@ -3,9 +3,8 @@
 
 /* A gap in the samples is not trouble with them. */
 #define LONGEST_COUNTED_S REAL(1.5)
-/* A sensor's noise follows its innovations over this long, up to ten times its sigma. */
+/* A sensor's noise follows its innovations over this long. */
 #define NOISE_MEMORY_S REAL(10)
-#define MOST_EXCESS REAL(100)
 /* Under one, so that a sensor at the rate of the steps is not pooled for its jitter. */
 #define POOLED_STEPS REAL(0.75)
 /* One outlier counts as no more than three sigmas. */

@@ -4,7 +4,9 @@
 /* Time for an acceleration to settle the heading, before it is guessed instead. */
 #define GUESS_AFTER_S REAL(3)
 /* A board that is not even upright is less likely to point ahead. */
-#define GUESS_ASKEW_AFTER_S REAL(15)
+#define GUESS_ASKEW_AFTER_S REAL(30)
+/* A guess may have failed for the fixes' noise, so it is tried again, each time later. */
+#define GUESS_AGAIN_S REAL(15)
 /* A course needs some speed, and two of them some time between to show a turn. */
 #define LEAST_COURSE_SPEED_M_S REAL(2)
 #define SHORTEST_COURSE_SPAN_S REAL(0.7)
@@ -66,13 +68,15 @@ SELDOM static void guess_heading(drvekf_ins_t *ins, const fix_t *velocity)
     vehicle_memory_t *memory = &ins->sources.vehicle;
     const bool fast = horizontal_squared(velocity->value_world) >
                       real_square(FORWARDS_M_S) + 9 * velocity->white_variance[0];
-    memory->cruise_s = fast ? memory->cruise_s + real_min(velocity->interval_s[0], 1) : 0;
-    const bool upright =
-        drvekf_quat_rotate(ins->anchor.q_world_from_body, vec3_axis(2)).z > ALONG_COSINE;
-    const real_t wait_s = upright ? GUESS_AFTER_S : GUESS_ASKEW_AFTER_S;
+    const real_t counted_s = real_min(velocity->interval_s[0], 1);
+    memory->cruise_s = real_max(memory->cruise_s + (fast ? counted_s : -counted_s), 0);
+    const quat_t vehicle =
+        drvekf_quat_multiply(ins->anchor.q_world_from_body, ins->q_body_from_vehicle);
+    const bool upright = drvekf_quat_rotate(vehicle, vec3_axis(2)).z > ALONG_COSINE;
+    const real_t wait_s = (upright ? GUESS_AFTER_S : GUESS_ASKEW_AFTER_S) +
+                          GUESS_AGAIN_S * (real_t)memory->failed_guesses;
     drvekf_state_t state;
-    if (!fast || memory->guess_failed || (memory->cruise_s < wait_s && !ins->has_mounting) ||
-        !ins->search.started ||
+    if (!fast || (memory->cruise_s < wait_s && !ins->has_mounting) || !ins->search.started ||
         drvekf_ins_state_before(ins, fix_age_s(ins, velocity), &state) != DRVEKF_OK) {
         return;
     }
@@ -81,7 +85,10 @@ SELDOM static void guess_heading(drvekf_ins_t *ins, const fix_t *velocity)
     vec3_t turn = {0, 0, 0};
     drvekf_sincos(yaw_between(velocity->value_world, nose), &turn.y, &turn.x);
     if (horizontal_squared(nose) > REAL(0.5) &&
-        drvekf_ins_try_turn(ins, turn, real_square(SLOPE_SIGMA))) {
+        drvekf_ins_try_turn(ins, turn,
+                            real_square(SLOPE_SIGMA) +
+                                velocity->white_variance[0] /
+                                    horizontal_squared(velocity->value_world))) {
         ins->heading = HEADING_GUESSED;
     }
 }

@@ -70,6 +70,7 @@ typedef struct {
     real_t position_variance;
     real_t velocity_variance;
     real_t age_s;        /* Of offset_world, at the anchor. */
+    real_t moving_s;     /* For how long it has searched in motion. */
     uint8_t misses;      /* Velocities in a row that did not fit. */
     bool started;        /* A velocity has been given. */
     bool replaces_local; /* False if odometry keeps the local outputs meaningful. */

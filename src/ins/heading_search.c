@@ -10,6 +10,8 @@
 #define UNKNOWN_VARIANCE REAL(0.5)
 /* An error of this many radians is small enough for the ordinary linear model. */
 #define FOUND_SIGMA_RAD REAL(0.17)
+/* After this long in motion twice that will do, as dead reckoning has waited long enough. */
+#define PATIENCE_S REAL(30)
 /* Noise in the velocities pulls both states to zero, with growing confidence. Their mean square
  * length is 1 in truth, and is not allowed under this. */
 #define LEAST_MEAN_SQUARE REAL(0.6)
@@ -199,8 +201,9 @@ static void judge(drvekf_ins_t *ins, vec3_t velocity_world)
     const vec3_t unit = drvekf_vec3_normalize(turn);
     const real_t spread = *cov_variance(ins->cov, index) + *cov_variance(ins->cov, index + 1);
     const real_t mean_square = horizontal_squared(turn) + spread;
-    const bool sharp = spread < horizontal_squared(turn) / 4 &&
-                       angle_variance(ins, index, unit) < real_square(FOUND_SIGMA_RAD);
+    const real_t lax = 1 + real_min(ins->search.moving_s / PATIENCE_S, 1);
+    const bool sharp = spread < lax * horizontal_squared(turn) / 4 &&
+                       angle_variance(ins, index, unit) < real_square(lax * FOUND_SIGMA_RAD);
     if (mean_square < LEAST_MEAN_SQUARE) {
         loosen(ins, index, velocity_world, LEAST_MEAN_SQUARE - mean_square);
     } else if (sharp && !drvekf_ins_try_turn(ins, unit, 1)) {
@@ -226,6 +229,7 @@ SELDOM void drvekf_ins_search(drvekf_ins_t *ins, real_t age_s, real_t interval_s
 {
     search_t *search = &ins->search;
     fade_gyro_bias(ins, interval_s);
+    search->moving_s += ins->still ? 0 : real_min(interval_s, 1);
     search->velocity_world = drvekf_vec3(velocity_world.x, velocity_world.y, 0);
     search->velocity_variance = variance;
     if (!search->started) {

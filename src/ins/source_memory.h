@@ -28,7 +28,8 @@ typedef struct {
     stream_t velocity;
     stream_t baseline; /* An earlier position, to derive a velocity from. */
     vec3_t baseline_world;
-    stream_t course; /* An earlier velocity, to derive a rate of turn from. */
+    real_t derived_world[2]; /* The last velocity derived. */
+    stream_t course;         /* An earlier velocity, to derive a rate of turn from. */
     real_t course_world[2];
     real_t lasting_sigma_m[2]; /* Of the slow error as last modelled: horizontal, vertical. */
     real_t manoeuvre_m_s;      /* Change of velocity that has fitted the heading. */
@@ -84,8 +85,8 @@ typedef struct {
     real_t trouble_s;   /* For how long the constraint has been gated. */
     real_t cruise_s;    /* For how long a heading search has seen a speed too high for reverse. */
     real_t unmounted_s; /* For how long wheel speeds have waited for a fix to show the mounting. */
+    uint8_t failed_guesses;
     bool wheel_has_sign;
-    bool guess_failed;
 } vehicle_memory_t;
 
 typedef struct {

@@ -144,6 +144,23 @@ static void a_receiver_far_noisier_than_its_settings_is_still_used(void **unused
     assert_at_most(rig_health(&rig, DRVEKF_SOURCE_GNSS_POSITION).rejected - rejected, 6);
 }
 
+static void positions_alone_that_scatter_far_more_than_expected_still_give_north(void **unused)
+{
+    (void)unused;
+    for (int seed = 1; seed <= 4; seed++) {
+        sim_config_t sim = rig_with_fixes(rig_drive(SIM_MPU6050));
+        sim.seed = (uint64_t)seed;
+        sim.timing[SIM_GNSS].rate_hz = 1;
+        sim.gnss.given = PLACE;
+        sim.gnss.white_sigma_m = sim_vec(1, 1, 2);
+        rig_init_profile(&rig, DRVEKF_PROFILE_CAR, &sim);
+        rig_run(&rig, 120);
+        const worst_t worst = rig_watch(&rig, 150);
+        assert_true(worst.always & DRVEKF_VALID_HEADING);
+        assert_at_most(worst.yaw_deg, 5);
+    }
+}
+
 /* Stops and starts, and turns both ways. The context is 1, or -1 for reverse. */
 static sim_command_t shuttle(const void *context, double time_s)
 {
@@ -215,6 +232,7 @@ int main(void)
         cmocka_unit_test(a_delay_that_is_set_costs_nothing_in_a_circle),
         cmocka_unit_test(an_antenna_that_swings_does_not_move_the_body),
         cmocka_unit_test(a_receiver_far_noisier_than_its_settings_is_still_used),
+        cmocka_unit_test(positions_alone_that_scatter_far_more_than_expected_still_give_north),
         cmocka_unit_test(it_finds_north_from_any_heading_forwards_or_in_reverse),
         cmocka_unit_test(it_finds_north_in_motion_with_a_large_gyro_bias),
         cmocka_unit_test(steady_travel_gives_no_heading_and_the_outputs_follow_the_fixes),
