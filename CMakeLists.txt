@@ -39,7 +39,8 @@ function(drvekf_add_library name)
         target_link_libraries(${name} PUBLIC m)
     endif()
     set_target_properties(${name} PROPERTIES
-        OUTPUT_NAME drvekf VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+        OUTPUT_NAME drvekf VERSION ${PROJECT_VERSION}
+        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
         LINKER_LANGUAGE C C_STANDARD 99 C_EXTENSIONS OFF C_VISIBILITY_PRESET hidden
         WINDOWS_EXPORT_ALL_SYMBOLS ON)
 endfunction()

@@ -41,6 +41,8 @@ if meson.is_subproject()
   drvekf_static = static_library('drvekf', sources, kwargs: private)
 else
   drvekf_lib = library('drvekf', sources, kwargs: private, version: meson.project_version(),
+    soversion: '@0@.@1@'.format(meson.project_version().split('.')[0],
+      meson.project_version().split('.')[1]),
     install: true)
   install_subdir('include/drvekf', install_dir: get_option('includedir'))
   import('pkgconfig').generate(drvekf_lib, libraries: libm_dep,

@@ -41,7 +41,7 @@ check_installed() {
     lib=$(dirname "$(find "$prefix" -name libdrvekf.a)")
     export PKG_CONFIG_LIBDIR="$lib/pkgconfig"
     pkg-config --exact-version "$version" drvekf
-    readelf -d "$lib/libdrvekf.so" | grep -q "soname: \[libdrvekf.so.${version%%.*}\]"
+    readelf -d "$lib/libdrvekf.so" | grep -q "soname: \[libdrvekf.so.${version%.*}\]"
     nm -D --defined-only "$lib/libdrvekf.so" | awk '{ print $3 }' | sort >exported
     sed "s/\$/$2/" api | sort | diff - exported || fail "The exports are not the public API."
 
