@@ -127,7 +127,10 @@ static void follow_nose(drvekf_ins_t *ins, real_t dt_s)
 void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins)
 {
     (void)context;
-    if (ins != NULL && ins->config.vehicle.side_noise > 0) {
+    if (ins == NULL) {
+        return;
+    }
+    if (ins->config.vehicle.side_noise > 0) {
         ins->sources.vehicle.help_search = drvekf_vehicle_help_search;
     }
     if (drvekf_constrain_rest(ins)) {

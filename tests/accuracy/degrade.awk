@@ -27,6 +27,21 @@ is_imu && fault ~ /^imu-/ {
     if (NR > 2 && tick == last_tick) next
     last_tick = tick
 }
+# Each sample is the mean of those around it, as from a sensor with its low-pass filter set.
+is_imu && fault ~ /^mean-/ {
+    tick = int($at["t"] * substr(fault, 6) + 0.01)
+    if (count > 0 && tick != last_tick) {
+        for (i = 1; i <= NF; i++) {
+            printf "%.6f%s", sum[i] / count, i < NF ? OFS : ORS
+            sum[i] = 0
+        }
+        count = 0
+    }
+    for (i = 1; i <= NF; i++) sum[i] += $i
+    count++
+    last_tick = tick
+    next
+}
 is_imu && fault == "turned" {
     rotate(at["gx"], at["gy"], at["gz"])
     rotate(at["ax"], at["ay"], at["az"])

@@ -54,7 +54,7 @@ done >recorded.scores
 score "$plain" att- foot- vio- >>recorded.scores
 score "$generic" car-kitti >generic.scores
 
-for fault in imu-20hz imu-10hz no-velocity turned gyro-bias late-fixes; do
+for fault in mean-20hz mean-10hz imu-20hz imu-10hz no-velocity turned gyro-bias late-fixes; do
     for log in "$shared"/data/car-*; do
         copy=degraded/${log##*/}+$fault
         mkdir -p "$copy"
