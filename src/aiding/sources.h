@@ -106,6 +106,23 @@ static inline bool fix_glides(const drvekf_ins_t *ins, const fix_t *fix)
     return fix->satellite && source_alive(ins, DRVEKF_SOURCE_ODOMETRY);
 }
 
+/* Longer than a burst of multipath. */
+#define POSITION_PATIENCE_S REAL(6)
+/* A source that has been silent for this long has had an outage. */
+#define OUTAGE_S REAL(10)
+/* Positions further apart than this give no velocity that the history can reach. */
+#define LONGEST_BASELINE_S REAL(2.5)
+
+/* fix_error.c. The direction is 0 for horizontal and 1 for vertical. */
+void drvekf_fix_age_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bool afresh);
+
+/* fix_derived.c. The last says whether the filter must recover; `gated` is of the positions. */
+bool drvekf_fix_is_positions_only(const drvekf_ins_t *ins, const fix_t *fix);
+bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
+                                fix_t *velocity);
+bool drvekf_fix_derived_objects(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived,
+                                bool gated);
+
 /* fix_position.c. Returns success if either part had it, or else the first one's reason. */
 drvekf_status_t drvekf_fix_take_place(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
                                       bool vertical);
@@ -113,6 +130,8 @@ drvekf_status_t drvekf_fix_take_place(drvekf_ins_t *ins, fix_t *fix, bool horizo
 /* fix_velocity.c */
 drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
                                          bool vertical);
+
+/* fix_heading.c */
 bool drvekf_fix_needs_search(drvekf_ins_t *ins);
 void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity);
 bool drvekf_fix_heading_is_wrong(const drvekf_ins_t *ins);
