@@ -251,7 +251,8 @@ void record_estimate(record_t *record, const estimate_t *estimate)
         }
     }
     record->flags |= estimate->state.flags;
-    if ((estimate->known & record->last.known & HAS_VELOCITY) != 0) {
+    const bool moving = (estimate->state.flags & DRVEKF_IS_STILL) == 0; /* Jitter is no travel. */
+    if (moving && (estimate->known & record->last.known & HAS_VELOCITY) != 0) {
         record->distance_m += (double)drvekf_vec3_norm(estimate->state.velocity_world) * step_s;
     }
     if (record->trace != NULL) {

@@ -86,12 +86,19 @@ static const field_t INS_FIELDS[] = {
 };
 
 static const field_t AHRS_FIELDS[] = {
-    {AHRS(q_body_from_sensor), ANGLES},  {AHRS(declination_rad), REAL},
-    {AHRS(gyro_range_rad_s), REAL},      {AHRS(accel_range_m_s2), REAL},
-    {AHRS(imu_delay_s), REAL},           {AHRS(mag_delay_s), REAL},
-    {AHRS(yaw_deadband_rad_s), REAL},    {AHRS(gyro_noise), REAL},
-    {AHRS(gyro_motion_noise), REAL},     {AHRS(gyro_bias_walk), REAL},
-    {AHRS(accel_bias_sigma_m_s2), REAL}, {NULL, 0, REAL},
+    {AHRS(q_body_from_sensor), ANGLES},
+    {AHRS(declination_rad), REAL},
+    {AHRS(gyro_range_rad_s), REAL},
+    {AHRS(accel_range_m_s2), REAL},
+    {AHRS(imu_delay_s), REAL},
+    {AHRS(mag_delay_s), REAL},
+    {AHRS(yaw_deadband_rad_s), REAL},
+    {AHRS(gyro_noise), REAL},
+    {AHRS(gyro_motion_noise), REAL},
+    {AHRS(gyro_bias_walk), REAL},
+    {AHRS(gyro_bias_sigma_rad_s), REAL},
+    {AHRS(accel_bias_sigma_m_s2), REAL},
+    {NULL, 0, REAL},
 };
 
 /* An option for one of the main fields, in the unit that data sheets use. */
