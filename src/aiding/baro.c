@@ -8,8 +8,6 @@
 #define LIMIT_HEIGHT_M REAL(1e5)
 /* Longer than a gust, a door or the downwash at take-off. */
 #define PATIENCE_S REAL(8)
-/* A bias that has had no sample for an hour is as good as unknown. */
-#define LONGEST_DRIFT_S REAL(3600)
 /* A port feels about a tenth of the dynamic pressure, which as a height is v²/2g. */
 #define DYNAMIC_S2_M REAL(0.005)
 

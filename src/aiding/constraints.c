@@ -43,8 +43,7 @@ static bool could_be_zero(vec3_t velocity, real_t variance)
 static bool is_accelerating(const drvekf_ins_t *ins)
 {
     const vec3_t acceleration = ins->anchor.acceleration_world;
-    const real_t tilt_rad = real_sqrt(drvekf_ins_variance(ins, SLOT_ATTITUDE) +
-                                      drvekf_ins_variance(ins, SLOT_ATTITUDE + 1));
+    const real_t tilt_rad = real_sqrt(drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2));
     const real_t excess_m_s2 =
         drvekf_vec3_norm(drvekf_vec3_sub(acceleration, ins->gravity_world)) - ins->gravity_m_s2;
     return horizontal_squared(acceleration) >
@@ -65,9 +64,7 @@ static bool may_be_at_rest(const drvekf_ins_t *ins)
           could_be_zero(ins->search.velocity_world, ins->search.velocity_variance))) {
         return false;
     }
-    const real_t variance = drvekf_ins_variance(ins, SLOT_VELOCITY) +
-                            drvekf_ins_variance(ins, SLOT_VELOCITY + 1) +
-                            drvekf_ins_variance(ins, SLOT_VELOCITY + 2);
+    const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 3);
     return could_be_zero(ins->anchor.velocity_world, variance) && !is_accelerating(ins);
 }
 
@@ -86,10 +83,7 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step)
         !may_be_at_rest(ins)) {
         return false;
     }
-    /* A steady turn about the vertical reads like a bias. If something else sees it, leave it. */
-    const bool yaw_is_seen =
-        source_alive(ins, DRVEKF_SOURCE_MAG) || source_alive(ins, DRVEKF_SOURCE_HEADING);
-    const int turn_rows = yaw_is_seen ? 2 : 3;
+    const int turn_rows = resting_turn_rows(ins);
     const bool astray =
         drvekf_ins_variance(ins, SLOT_ATTITUDE) > real_square(ASTRAY_TILT_RAD) &&
         drvekf_vec3_norm(ins->anchor.acceleration_world) > ASTRAY_TILT_RAD * ins->gravity_m_s2;
@@ -112,7 +106,7 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step)
 
 bool drvekf_constrain_rest(drvekf_ins_t *ins)
 {
-    if (ins == NULL || !ins_running(ins) || ins->history_count == 0) {
+    if (!has_taken_a_step(ins)) {
         return false;
     }
     if (!ins->sources.rest.bias_guessed) {

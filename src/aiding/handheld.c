@@ -59,10 +59,8 @@ static bool hold_velocity(drvekf_ins_t *ins)
 
 static void hold_rotation(drvekf_ins_t *ins)
 {
-    const bool yaw_is_seen =
-        source_alive(ins, DRVEKF_SOURCE_MAG) || source_alive(ins, DRVEKF_SOURCE_HEADING);
     const drvekf_status_t status =
-        drvekf_rest_hold_rotation(ins, ins->timeline.time_us, 0, yaw_is_seen ? 2 : 3);
+        drvekf_rest_hold_rotation(ins, ins->timeline.time_us, 0, resting_turn_rows(ins));
     const real_t refused_s = real_min(steady_s(ins), ins_idle_s(ins, DRVEKF_SOURCE_ZERO_ROTATION));
     if (status == DRVEKF_GATED && refused_s > LONGEST_STEADY_TURN_S) {
         const vec3_t rate = ins->anchor.rate_body;
@@ -90,7 +88,7 @@ static void allow_for_tilting(drvekf_ins_t *ins, real_t dt_s)
 
 void drvekf_ins_constrain_handheld(void *context, drvekf_ins_t *ins)
 {
-    if (ins == NULL || !ins_running(ins) || ins->history_count == 0) {
+    if (!has_taken_a_step(ins)) {
         return;
     }
     if (drvekf_motion_is_measured(ins)) {

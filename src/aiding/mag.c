@@ -26,7 +26,6 @@
 /* The field's direction must be known to this many radians before it gives the heading. */
 #define ANCHOR_SIGMA_RAD REAL(0.3)
 #define BLANK_YAW_VARIANCE REAL(0.25)
-#define LONGEST_DRIFT_S REAL(3600)
 
 static bool learns_field(const drvekf_ins_t *ins)
 {
@@ -67,8 +66,7 @@ static bool resembles(const drvekf_ins_t *ins, vec3_t seen_world, vec3_t expecte
                       real_t slack_ut)
 {
     const real_t strength = drvekf_vec3_norm(expected_world);
-    const real_t tilt_rad = real_sqrt(drvekf_ins_variance(ins, SLOT_ATTITUDE) +
-                                      drvekf_ins_variance(ins, SLOT_ATTITUDE + 1));
+    const real_t tilt_rad = real_sqrt(drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2));
     const real_t limit = TOLERANCE * strength + slack_ut;
     return real_abs(drvekf_vec3_norm(seen_world) - strength) < limit &&
            real_abs(seen_world.z - expected_world.z) < limit + tilt_rad * strength;
@@ -160,9 +158,7 @@ SELDOM static bool anchor(drvekf_ins_t *ins)
             ins_swap_enu(ins, drvekf_vec3(0, real_sqrt(level_squared), ins->up * field->z));
     }
     if (!heading_is_true(ins)) {
-        const real_t spread = (drvekf_ins_variance(ins, SLOT_MAG_FIELD) +
-                               drvekf_ins_variance(ins, SLOT_MAG_FIELD + 1)) /
-                              2;
+        const real_t spread = drvekf_ins_summed_variance(ins, SLOT_MAG_FIELD, 2) / 2;
         const real_t known_squared = real_min(level_squared, horizontal_squared(model_world));
         if (ins->heading != HEADING_MAGNETIC &&
             spread >= real_square(ANCHOR_SIGMA_RAD) * known_squared) {

@@ -68,7 +68,7 @@ static drvekf_status_t admit(drvekf_ins_t *ins, int64_t time_us)
 static bool is_frozen(drvekf_ins_t *ins, vec3_t translation)
 {
     odometry_memory_t *memory = ins->odometry;
-    const real_t variance = summed_variance(ins, SLOT_VELOCITY);
+    const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 3);
     memory->frozen = drvekf_vec3_dot(translation, translation) == 0 &&
                      (memory->frozen || drvekf_vec3_norm(ins->anchor.velocity_world) >
                                             CREEP_M_S + 3 * real_sqrt(variance));

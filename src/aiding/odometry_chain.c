@@ -4,8 +4,6 @@
 /* The scatter is judged over this many samples, and may prove 30 times what was claimed. */
 #define SCATTER_MEMORY REAL(40)
 #define MOST_POSE_EXCESS REAL(900)
-/* One outlier counts as no more than three sigmas. */
-#define MOST_COUNTED_NIS REAL(9)
 
 static real_t scatter_of(const odometry_memory_t *memory, const link_t *link, int half)
 {

@@ -70,7 +70,7 @@ real_t drvekf_odometry_least_variance(const drvekf_ins_t *ins, int half, real_t 
         both += *cov_variance(ins->cov, body + k) + *cov_variance(ins->cov, clone + k);
         shared += *cov_at(ins->cov, clone + k, body + k);
     }
-    const real_t rate = summed_variance(ins, turn ? SLOT_GYRO_BIAS : SLOT_VELOCITY);
+    const real_t rate = drvekf_ins_summed_variance(ins, turn ? SLOT_GYRO_BIAS : SLOT_VELOCITY, 3);
     const real_t predicted = real_abs(both - 2 * shared) + rate * real_square(real_min(dt_s, 1));
     return LEAST_VARIANCE_SHARE * predicted + ROUNDING_SHARE * both;
 }

@@ -62,12 +62,6 @@ static inline real_t link_duration_s(const link_t *link)
     return seconds_between(link->start_us, link->end_us);
 }
 
-static inline real_t summed_variance(const drvekf_ins_t *ins, int slot)
-{
-    return drvekf_ins_variance(ins, slot) + drvekf_ins_variance(ins, slot + 1) +
-           drvekf_ins_variance(ins, slot + 2);
-}
-
 static inline real_t last_test_ratio(const drvekf_ins_t *ins)
 {
     return ins->health[DRVEKF_SOURCE_ODOMETRY].test_ratio;

@@ -10,7 +10,6 @@ SELDOM drvekf_status_t drvekf_ins_defaults_foot(drvekf_ins_config_t *config)
     config->features = DRVEKF_INS_FEATURES_FOOT;
     /* A running stance lasts under a tenth of a second. */
     config->covariance_rate_hz = 100;
-    config->gate_sigmas = 5;
     /* Shocks are allowed for as they come, which a second's average of vibration cannot do. */
     config->adaptive = false;
     config->imu = (drvekf_imu_config_t){
@@ -49,8 +48,6 @@ SELDOM drvekf_status_t drvekf_ins_defaults_handheld(drvekf_ins_config_t *config)
     config->constraints = drvekf_ins_constrain_handheld;
     config->features = DRVEKF_INS_FEATURES_HANDHELD;
     config->covariance_rate_hz = 25;
-    config->gate_sigmas = 5;
-    config->adaptive = true;
     config->imu = (drvekf_imu_config_t){
         /* A few times an MPU6050's data sheet, for tremor and knocks. */
         .gyro_noise = REAL(3e-4),

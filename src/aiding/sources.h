@@ -12,6 +12,10 @@
 #define ASTRAY_M_S REAL(4)
 /* A sensor may prove ten times noisier than it claims. */
 #define MOST_EXCESS REAL(100)
+/* One outlier counts as no more than three sigmas. */
+#define MOST_COUNTED_NIS REAL(9)
+/* A bias that has had no sample for an hour is as good as unknown. */
+#define LONGEST_DRIFT_S REAL(3600)
 /* A source that has not been used for this long has stopped. */
 #define SOURCE_ALIVE_S REAL(2.5)
 
@@ -31,6 +35,18 @@ static inline bool has_absolute_source(const drvekf_ins_t *ins)
     return source_alive(ins, DRVEKF_SOURCE_GNSS_POSITION) ||
            source_alive(ins, DRVEKF_SOURCE_GNSS_VELOCITY) ||
            source_alive(ins, DRVEKF_SOURCE_LOCAL_POSITION);
+}
+
+/* A steady turn about the vertical reads like a bias. If something else sees it, leave it. */
+static inline int resting_turn_rows(const drvekf_ins_t *ins)
+{
+    return source_alive(ins, DRVEKF_SOURCE_MAG) || source_alive(ins, DRVEKF_SOURCE_HEADING) ? 2 : 3;
+}
+
+/* A profile's constraints are public, so they may be called on any filter, or on none. */
+static inline bool has_taken_a_step(const drvekf_ins_t *ins)
+{
+    return ins != NULL && ins_running(ins) && ins->history_count > 0;
 }
 
 /* The newest covariance step, or one `back` before it. */
@@ -196,11 +212,5 @@ drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *st
                                    drvekf_prediction_t *out);
 vehicle_context_t drvekf_vehicle_context(const drvekf_ins_t *ins, const drvekf_state_t *state);
 void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body);
-
-/* In a search that replaces the local outputs, the filter's own velocity is not yet the body's. */
-static inline bool velocity_is_provisional(const drvekf_ins_t *ins)
-{
-    return ins->heading == HEADING_SEARCHING && ins->search.replaces_local;
-}
 
 #endif

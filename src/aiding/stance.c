@@ -72,9 +72,7 @@ static bool is_overdue(const drvekf_ins_t *ins)
 
 static bool is_slow_enough(const drvekf_ins_t *ins)
 {
-    const real_t variance = drvekf_ins_variance(ins, SLOT_VELOCITY) +
-                            drvekf_ins_variance(ins, SLOT_VELOCITY + 1) +
-                            drvekf_ins_variance(ins, SLOT_VELOCITY + 2);
+    const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 3);
     const real_t speed_m_s = drvekf_vec3_norm(ins->anchor.velocity_world);
     if (is_overdue(ins) && variance > real_square(LOST_M_S)) {
         return speed_m_s < ROLLING_M_S &&
@@ -178,7 +176,7 @@ static void follow_stance(drvekf_ins_t *ins, real_t dt_s)
 void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins)
 {
     (void)context;
-    if (ins == NULL || !ins_running(ins) || ins->history_count == 0) {
+    if (!has_taken_a_step(ins)) {
         return;
     }
     const step_t *step = ins_step_before(ins, 0);

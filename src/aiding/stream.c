@@ -7,8 +7,6 @@
 #define NOISE_MEMORY_S REAL(10)
 /* Under one, so that a sensor at the rate of the steps is not pooled for its jitter. */
 #define POOLED_STEPS REAL(0.75)
-/* One outlier counts as no more than three sigmas. */
-#define MOST_COUNTED_NIS REAL(9)
 
 real_t drvekf_stream_since_s(const stream_t *stream, int64_t time_us)
 {

@@ -71,9 +71,7 @@ SELDOM void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body)
 static void find_mounting(drvekf_ins_t *ins, vec3_t velocity_body)
 {
     const real_t speed_m_s = drvekf_vec3_norm(velocity_body);
-    const real_t variance = drvekf_ins_variance(ins, SLOT_VELOCITY) +
-                            drvekf_ins_variance(ins, SLOT_VELOCITY + 1) +
-                            drvekf_ins_variance(ins, SLOT_VELOCITY + 2);
+    const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 3);
     if (!ins_has(ins, DRVEKF_INS_VEHICLE)) {
         ins->has_mounting =
             true; /* With nothing to learn it, the config's mounting is the vehicle's. */

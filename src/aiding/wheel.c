@@ -43,8 +43,7 @@ drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *st
  * own direction of travel decides, except near standstill for a sensor that has shown a sign. */
 static real_t signed_speed(const drvekf_ins_t *ins, real_t speed_m_s, real_t predicted_m_s)
 {
-    const real_t variance =
-        drvekf_ins_variance(ins, SLOT_VELOCITY) + drvekf_ins_variance(ins, SLOT_VELOCITY + 1);
+    const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 2);
     const real_t sure_m_s = ins->sources.vehicle.wheel_has_sign ? DEAD_BAND_M_S : 0;
     if (real_square(predicted_m_s) < variance + real_square(sure_m_s)) {
         return speed_m_s;

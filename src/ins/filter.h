@@ -185,6 +185,12 @@ static inline bool ins_heading_tied(const drvekf_ins_t *ins)
     return ins->heading > HEADING_SEARCHING;
 }
 
+/* In a search that replaces the local outputs, the filter's own velocity is not yet the body's. */
+static inline bool velocity_is_provisional(const drvekf_ins_t *ins)
+{
+    return ins->heading == HEADING_SEARCHING && ins->search.replaces_local;
+}
+
 static inline vec3_t ins_glide_after(const drvekf_ins_t *ins, real_t dt_s)
 {
     return drvekf_vec3_scale(ins->glide_world, real_max(1 - dt_s * (1 / GLIDE_S), 0));
@@ -229,6 +235,7 @@ drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config);
 void drvekf_ins_lay_out(drvekf_ins_t *ins);
 int drvekf_ins_index(const drvekf_ins_t *ins, int slot);
 real_t drvekf_ins_variance(const drvekf_ins_t *ins, int slot);
+real_t drvekf_ins_summed_variance(const drvekf_ins_t *ins, int slot, int count);
 void drvekf_ins_reset_slots(drvekf_ins_t *ins, int slot, int count, real_t variance);
 void drvekf_ins_add_variance(drvekf_ins_t *ins, int slot, int count, real_t variance);
 /* Adds to the doubt in the position, but not in the motion since a clone. */

@@ -50,8 +50,7 @@ real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index)
     if (index == SLOT_YAW && !ins_heading_tied(ins)) {
         return UNKNOWN_YAW_VARIANCE;
     }
-    if (ins->heading != HEADING_SEARCHING || !search->replaces_local ||
-        index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
+    if (!velocity_is_provisional(ins) || index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
         return *cov_variance(ins->cov, index);
     }
     const real_t unseen_m_s = ins->still ? 0 : ins->config.motion.accel_m_s2 * search->age_s;

@@ -15,7 +15,7 @@ drvekf_status_t drvekf_ins_get_state(const drvekf_ins_t *ins, drvekf_state_t *st
     drvekf_ins_advance(ins, state);
     state->offset_world =
         drvekf_vec3_add(state->offset_world, ins_glide_after(ins, ins->open.dt_s));
-    if (ins->heading == HEADING_SEARCHING && ins->search.replaces_local) {
+    if (velocity_is_provisional(ins)) {
         const vec3_t tracked = drvekf_ins_tracked_offset(ins);
         state->offset_world.x = tracked.x;
         state->offset_world.y = tracked.y;

@@ -50,6 +50,16 @@ real_t drvekf_ins_variance(const drvekf_ins_t *ins, int slot)
     return i < 0 ? 0 : *cov_variance(ins->cov, i);
 }
 
+real_t drvekf_ins_summed_variance(const drvekf_ins_t *ins, int slot, int count)
+{
+    const int first = drvekf_ins_index(ins, slot);
+    real_t sum = 0;
+    for (int k = 0; first >= 0 && k < count; k++) {
+        sum += *cov_variance(ins->cov, first + k);
+    }
+    return sum;
+}
+
 SELDOM void drvekf_ins_reset_slots(drvekf_ins_t *ins, int slot, int count, real_t variance)
 {
     const int first = drvekf_ins_index(ins, slot);

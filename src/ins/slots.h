@@ -28,7 +28,6 @@ enum {
     SLOT_SLOPES = SLOT_OF(d_parameters.side_slope),
     SLOT_AXLE = SLOT_OF(d_parameters.axle_m),
     SLOT_SLIP = SLOT_OF(d_parameters.slip_s2_m),
-    SLOT_SQUAT = SLOT_OF(d_parameters.squat_s2_m),
     SLOT_WHEEL_SCALE = SLOT_OF(d_parameters.wheel_scale),
     SLOT_WHEEL_DELAY = SLOT_OF(d_parameters.wheel_delay_s),
     SLOT_ODOMETRY_SCALE = SLOT_OF(d_parameters.odometry_scale),
