@@ -9,7 +9,6 @@
 
 #define DEGREE SIM_DEGREE
 #define GRAVITY 9.80665
-#define VEC3(x, y, z) sim_to_vec3(sim_vec(x, y, z))
 #define WARNINGS UINT32_C(0xFFFF0000)
 #define VALID_BOTH (DRVEKF_AHRS_VALID_TILT | DRVEKF_AHRS_VALID_HEADING)
 

@@ -1,27 +1,9 @@
 /* A real, uncalibrated MPU6050 that lay still for 449 s. */
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "rig.h"
 
 static rig_t rig;
-
-static bool read_sample(FILE *file, drvekf_imu_sample_t *sample)
-{
-    char line[256];
-    double cells[7];
-    char *next = fgets(line, sizeof line, file);
-    if (next == NULL) {
-        return false;
-    }
-    for (size_t i = 0; i < COUNT_OF(cells); i++) {
-        cells[i] = strtod(i == 0 ? next : next + 1, &next);
-    }
-    *sample = (drvekf_imu_sample_t){.time_us = llround(cells[0] * 1e6),
-                                    .gyro_rad_s = VEC3(cells[1], cells[2], cells[3]),
-                                    .accel_m_s2 = VEC3(cells[4], cells[5], cells[6])};
-    return true;
-}
 
 static void yaw_holds_on_a_real_mpu6050_at_rest(void **state)
 {
@@ -38,7 +20,7 @@ static void yaw_holds_on_a_real_mpu6050_at_rest(void **state)
     double worst_yaw_rad = 0;
     sim_vec_t recent_rad_s = {0, 0, 0}; /* A plain mean over about 10 s. */
     int still = 0;
-    while (read_sample(file, &sample)) {
+    while (test_read_imu_row(file, &sample)) {
         assert_ok(drvekf_ahrs_add_imu(rig.ahrs, &sample));
         rig.state = state_of(rig.ahrs);
         recent_rad_s = sim_add(sim_scale(recent_rad_s, 0.999),

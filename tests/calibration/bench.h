@@ -8,7 +8,6 @@
 
 #define GRAVITY 9.80665
 #define DEGREE (TEST_PI / 180)
-#define VEC3(x, y, z) drvekf_vec3((drvekf_real_t)(x), (drvekf_real_t)(y), (drvekf_real_t)(z))
 
 typedef struct {
     DRVEKF_IMU_CALIBRATOR_STORAGE(storage);

@@ -20,3 +20,21 @@ const char *test_data_path(const char *relative)
     }
     return path;
 }
+
+bool test_read_imu_row(FILE *file, drvekf_imu_sample_t *sample)
+{
+    char line[256];
+    if (fgets(line, sizeof line, file) == NULL) {
+        return false;
+    }
+    double cells[7];
+    char *at = line;
+    for (size_t k = 0; k < COUNT_OF(cells); k++, at++) {
+        cells[k] = strtod(at, &at);
+        assert_true(*at != '\0');
+    }
+    *sample = (drvekf_imu_sample_t){.time_us = llround(cells[0] * 1e6),
+                                    .gyro_rad_s = VEC3(cells[1], cells[2], cells[3]),
+                                    .accel_m_s2 = VEC3(cells[4], cells[5], cells[6])};
+    return true;
+}

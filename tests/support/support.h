@@ -8,12 +8,16 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 #include <cmocka.h>
 
+#include "drvekf/samples.h"
 #include "drvekf/status.h"
+#include "drvekf/vector.h"
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define VEC3(x, y, z) drvekf_vec3((drvekf_real_t)(x), (drvekf_real_t)(y), (drvekf_real_t)(z))
 #define TEST_PI 3.14159265358979323846
 
 /* The first value in a float build and the second in a double build. */
@@ -74,5 +78,7 @@ drvekf_quat_t rng_quat(rng_t *rng);
 /* "$DRVEKF_TEST_DATA/relative", valid until the next call. Skips the running test if the variable
  * is unset or empty, and fails it if the variable is set and the path is not there. */
 const char *test_data_path(const char *relative);
+/* The next row of a clean imu.csv, once past its header. False at the end. */
+bool test_read_imu_row(FILE *file, drvekf_imu_sample_t *sample);
 
 #endif

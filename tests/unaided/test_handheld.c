@@ -1,6 +1,5 @@
 /* The handheld profile, on a simulated MPU6050 and on a real one. */
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "rig.h"
 
@@ -233,24 +232,6 @@ static void a_smooth_cruise_is_not_rest_with_fixes(void **state)
     assert_near(rig.state.velocity_world.x, 20, 0.5);
 }
 
-static bool read_sample(FILE *file, drvekf_imu_sample_t *sample)
-{
-    char line[256];
-    if (fgets(line, sizeof line, file) == NULL) {
-        return false;
-    }
-    double cells[7];
-    char *at = line;
-    for (size_t k = 0; k < COUNT_OF(cells); k++, at++) {
-        cells[k] = strtod(at, &at);
-        assert_true(*at != '\0');
-    }
-    *sample = (drvekf_imu_sample_t){llround(cells[0] * 1e6),
-                                    sim_to_vec3(sim_vec(cells[1], cells[2], cells[3])),
-                                    sim_to_vec3(sim_vec(cells[4], cells[5], cells[6])), 0};
-    return true;
-}
-
 static void a_real_uncalibrated_mpu6050_lies_still(void **state)
 {
     (void)state;
@@ -261,7 +242,7 @@ static void a_real_uncalibrated_mpu6050_lies_still(void **state)
     start_moving(NULL, 0, 1);
     drvekf_state_t settled = {.time_us = 0};
     drvekf_imu_sample_t sample = {.time_us = 0};
-    while (read_sample(file, &sample)) {
+    while (test_read_imu_row(file, &sample)) {
         assert_ok(drvekf_ins_add_imu(rig.ins, &sample));
         (void)drvekf_ins_get_state(rig.ins, &rig.state);
         settled = sample.time_us <= 5000000 ? rig.state : settled;
