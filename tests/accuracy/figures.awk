@@ -17,19 +17,20 @@ FILENAME ~ /^recorded/ {
     kind = substr($1, 1, index($1, "-") - 1)
     # The ratio is worked out again, because the scorer prints only two decimals of it.
     if ($5 == "x") add(kind "/" $2 "/to_peer", $3 / substr($NF, 2, length($NF) - 2))
-    if ($2 == "overconf_pct") add($2, $3)
+    if ($2 ~ /overconf_pct$/) add($2, $3)
+    if ($2 == "coast_x") add("ground/to_coasting", $3)
     if ($2 == "end_pct") add(kind "/" $2, $3)
-    if (kind == "foot" || $1 ~ /robot/) print $1 "/" $2, $3
+    if (kind == "foot" || $1 ~ /mpu6050-robot/) print $1 "/" $2, $3
 }
 
-FILENAME ~ /^degraded/ && $2 != "overconf_pct" {
+FILENAME ~ /^degraded/ && $2 ~ /_m$/ {
     split($1, part, "+")
     print "growth/" part[2] "/" part[1] "/" $2, $3 / recorded[part[1], $2], $2 == "track_m" ? 1.3 : 2
 }
 
 END {
     for (name in count) {
-        if (name ~ /to_peer$/) {
+        if (name ~ /to_(peer|coasting)$/) {
             print name "/geometric_mean", exp(log_sum[name] / count[name])
             print name "/worst", worst[name]
         } else {

@@ -51,11 +51,13 @@ score() {
 for log in "$shared"/data/car-* "$shared"/data/air-*; do
     score "$hooked ${log##*/}" "${log##*/}"
 done >recorded.scores
-score "$plain" att- foot- vio- >>recorded.scores
+score "$plain" bike- robot- walk- att- foot- vio- >>recorded.scores
 score "$generic" car-kitti >generic.scores
 
 for fault in mean-20hz mean-10hz imu-20hz imu-10hz no-velocity turned gyro-bias late-fixes; do
-    for log in "$shared"/data/car-*; do
+    # Six drives with a fixed IMU. More would take too long.
+    for drive in colorado-1hz colorado-rtk comma dresden kitti kth; do
+        log=$shared/data/car-$drive
         copy=degraded/${log##*/}+$fault
         mkdir -p "$copy"
         cp "$log/truth.csv" "$copy"
