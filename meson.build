@@ -10,12 +10,12 @@ cc = meson.get_compiler('c')
 libm_dep = cc.find_library('m', required: false)
 
 sources = []
-foreach layer : ['core', 'math', 'earth', 'kalman', 'ins', 'aiding', 'ahrs', 'calibration', 'drivers']
-  if fs.exists('src' / layer / 'sources.txt')
-    foreach name : fs.read('src' / layer / 'sources.txt').split()
-      sources += files('src' / layer / name)
-    endforeach
-  endif
+foreach folder : ['core', 'math', 'earth', 'kalman', 'ins', 'source', 'north', 'fixes', 'compass',
+                  'barometer', 'heading', 'odometry', 'rest', 'motion', 'vehicle', 'foot', 'profiles',
+                  'ahrs', 'calibration', 'drivers']
+  foreach name : fs.read('src' / folder / 'sources.txt').split()
+    sources += files('src' / folder / name)
+  endforeach
 endforeach
 
 public = {

@@ -12,6 +12,7 @@
 #include "ins.h"
 #include "ins_config.h"
 #include "ins_state.h"
+#include "ins_table.h"
 #include "measurement.h"
 #include "mpu6050.h"
 #include "nmea.h"

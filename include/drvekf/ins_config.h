@@ -5,6 +5,7 @@
 #ifndef DRVEKF_INS_CONFIG_H
 #define DRVEKF_INS_CONFIG_H
 
+#include "ins_table.h"
 #include "stillness.h"
 
 #ifdef __cplusplus
@@ -23,72 +24,40 @@ typedef enum {
     DRVEKF_PROFILE_HANDHELD = 4 /**< Something that is moved and put down. */
 } drvekf_profile_t;
 
-/**
- * @name Features
- * Bits that add to the 15 states of position, velocity, attitude and the IMU's biases. Each costs
- * RAM and time only when on. A quantity whose feature is off keeps its starting value. A later
- * release may add bits, also to the profiles' sets; the size macros then follow.
- * @{
- */
-#define DRVEKF_INS_GYRO_SCALE 0x0001U  /**< 3 states: the gyro's scale errors. */
-#define DRVEKF_INS_GNSS_ERROR 0x0002U  /**< 3 states: the slow part of the fixes' error. */
-#define DRVEKF_INS_GNSS_DELAYS 0x0004U /**< 2 states: how late the fixes are stamped. */
-#define DRVEKF_INS_MAG_BIAS 0x0008U    /**< 3 states: hard iron. */
-#define DRVEKF_INS_MAG_FIELD 0x0010U   /**< 3 states: how the local field differs from the model. */
-#define DRVEKF_INS_BARO_BIAS 0x0020U   /**< 1 state: the barometer's drift. */
-#define DRVEKF_INS_VEHICLE 0x0040U     /**< 5 states: a car's mounting, axle and suspension. */
-#define DRVEKF_INS_WHEEL 0x0080U       /**< 2 states: the wheel speed's scale and delay. */
-#define DRVEKF_INS_ODOMETRY 0x0100U    /**< 7 states: an earlier pose, and the odometry's scale. */
-#define DRVEKF_INS_SIX_ROWS 0x0200U    /**< Room for measurements of more than three rows. */
-
-/** The features of DRVEKF_PROFILE_AIR. */
-#define DRVEKF_INS_FEATURES_AIR                                                                    \
-    (DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_MAG_BIAS | DRVEKF_INS_MAG_FIELD | \
-     DRVEKF_INS_BARO_BIAS)
-/** The features of DRVEKF_PROFILE_GENERIC. */
-#define DRVEKF_INS_FEATURES_GENERIC DRVEKF_INS_FEATURES_AIR
-/** The features of DRVEKF_PROFILE_CAR. */
-#define DRVEKF_INS_FEATURES_CAR                                                                    \
-    (DRVEKF_INS_GYRO_SCALE | DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_VEHICLE | \
-     DRVEKF_INS_WHEEL)
-/** The features of DRVEKF_PROFILE_FOOT. */
-#define DRVEKF_INS_FEATURES_FOOT 0U
-/** The features of DRVEKF_PROFILE_HANDHELD. */
-#define DRVEKF_INS_FEATURES_HANDHELD 0U
-/** Every feature of this release: storage for these holds a filter of any profile. */
-#define DRVEKF_INS_FEATURES_ALL 0x03FFU
-/** @} */
-
 /** The default number of covariance steps that a late measurement can reach back. At the rates of
  * the foot and handheld profiles that may be too short for a receiver's fixes. */
 #define DRVEKF_INS_HISTORY_STEPS 14U
 
 /** @cond PRIVATE */
 #define DRVEKF_PRIVATE_IF(features, bits, count) (((features) & (bits)) != 0U ? (count) : 0U)
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): a term of a sum. */
+#define DRVEKF_PRIVATE_ADD_STATES(f, bit, first, count, swings) +DRVEKF_PRIVATE_IF(f, bit, count)
+/* The search for north needs two states, and borrows them from the fixes' error if it can. */
 #define DRVEKF_PRIVATE_STATES(f)                                                                   \
-    (17U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_GYRO_SCALE, 3U) +                                       \
-     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_GNSS_ERROR, 1U) +                                             \
-     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_GNSS_DELAYS, 2U) +                                            \
-     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_MAG_BIAS, 3U) +                                               \
-     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_MAG_FIELD, 3U) +                                              \
-     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_BARO_BIAS, 1U) +                                              \
-     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_VEHICLE, 5U) + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_WHEEL, 2U) +   \
-     DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY, 7U))
+    (15U + DRVEKF_PRIVATE_IF(~(f), DRVEKF_INS_GNSS_ERROR, 2U)                                      \
+               DRVEKF_PRIVATE_STATE_TABLE(DRVEKF_PRIVATE_ADD_STATES, f))
+#define DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes)                                                   \
+    DRVEKF_STORAGE_LENGTH((reals) * sizeof(drvekf_real_t) + (bytes))
+/* NOLINTBEGIN(bugprone-macro-parentheses): a term of a sum. */
+#define DRVEKF_PRIVATE_ADD_HOME(f, name, bit, reals, bytes)                                        \
+    +(((f) & (bit)) == (bit) ? DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes) : 0U)
+/* NOLINTEND(bugprone-macro-parentheses) */
 #define DRVEKF_PRIVATE_ROWS(f)                                                                     \
     (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
-#define DRVEKF_PRIVATE_ODOMETRY_REALS 32U
-#define DRVEKF_PRIVATE_INS_BYTES (354U * sizeof(drvekf_real_t) + 10U * sizeof(void *) + 304U)
+#define DRVEKF_PRIVATE_INS_BYTES (252U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 304U)
+/* The covariance, the workspace and the history. */
+#define DRVEKF_PRIVATE_REALS(states, rows, steps)                                                  \
+    ((states) * ((states) + 3U + 2U * (rows)) / 2U + 7U * (steps))
 /** @endcond */
 
 /** The bytes that a filter with these @p features and @p steps of history needs. Declare them as
  * `drvekf_storage_t storage[DRVEKF_STORAGE_LENGTH(bytes)]`. */
 #define DRVEKF_INS_SIZE_WITH_HISTORY(features, steps)                                              \
     (DRVEKF_PRIVATE_INS_BYTES +                                                                    \
-     sizeof(drvekf_real_t) *                                                                       \
-         (DRVEKF_PRIVATE_STATES(features) *                                                        \
-              (DRVEKF_PRIVATE_STATES(features) + 3U + 2U * DRVEKF_PRIVATE_ROWS(features)) / 2U +   \
-          7U * (steps) +                                                                           \
-          DRVEKF_PRIVATE_IF(features, DRVEKF_INS_ODOMETRY, DRVEKF_PRIVATE_ODOMETRY_REALS)))
+     sizeof(drvekf_storage_t) *                                                                    \
+         (0U DRVEKF_PRIVATE_HOME_TABLE(DRVEKF_PRIVATE_ADD_HOME, features)) +                       \
+     sizeof(drvekf_real_t) * DRVEKF_PRIVATE_REALS(DRVEKF_PRIVATE_STATES(features),                 \
+                                                  DRVEKF_PRIVATE_ROWS(features), steps))
 
 /** The bytes that a filter with these @p features and the default history needs. */
 #define DRVEKF_INS_SIZE(features) DRVEKF_INS_SIZE_WITH_HISTORY(features, DRVEKF_INS_HISTORY_STEPS)

@@ -5,6 +5,7 @@
 #ifndef DRVEKF_INS_STATE_H
 #define DRVEKF_INS_STATE_H
 
+#include "ins_table.h"
 #include "status.h"
 
 #ifdef __cplusplus
@@ -36,25 +37,6 @@ extern "C" {
 /** Nothing measures the velocity, so a lasting acceleration tilts the horizon. */
 #define DRVEKF_WARN_UNAIDED UINT32_C(0x00800000)
 /** @} */
-
-/** What is learned about the sensors and the vehicle; elsewhere, their sigmas or derivatives. */
-typedef struct {
-    drvekf_vec3_t gyro_scale_body;       /**< The true rate is `(reading - bias) * (1 - this)`. */
-    drvekf_vec3_t gnss_error_world;      /**< The slow part of fix less truth, in m. */
-    drvekf_real_t gnss_position_delay_s; /**< How late positions are stamped. */
-    drvekf_real_t gnss_velocity_delay_s; /**< How late velocities are stamped. */
-    drvekf_vec3_t mag_bias_body;         /**< Hard iron, in µT. */
-    drvekf_vec3_t mag_field_world;       /**< The field outside the vehicle, in µT. */
-    drvekf_real_t baro_bias_m;           /**< Barometric height less height above the origin. */
-    drvekf_real_t side_slope;            /**< A car's velocity along its y over that along its x. */
-    drvekf_real_t climb_slope;           /**< The same along its z. Both refine the mounting. */
-    drvekf_real_t axle_m;                /**< How far the IMU is ahead of the unsteered axle. */
-    drvekf_real_t slip_s2_m;             /**< Side slope per m/s² of cornering. */
-    drvekf_real_t squat_s2_m;            /**< Climb slope per m/s² of forward acceleration. */
-    drvekf_real_t wheel_scale;           /**< Wheel speed over true speed. */
-    drvekf_real_t wheel_delay_s;         /**< How late wheel speeds are stamped. */
-    drvekf_real_t odometry_scale;        /**< A length by odometry over the true length. */
-} drvekf_parameters_t;
 
 /**
  * @brief The estimate at one instant.
@@ -99,24 +81,6 @@ typedef enum {
     DRVEKF_BLOCK_ACCEL_BIAS_BODY = 5, /**< In m/s². */
     DRVEKF_BLOCK_MAG_BIAS_BODY = 6    /**< In µT; needs DRVEKF_INS_MAG_BIAS. */
 } drvekf_block_t;
-
-/** Where a measurement comes from. More may be added after the last. */
-typedef enum {
-    DRVEKF_SOURCE_USER = 0,            /**< The caller's own models. */
-    DRVEKF_SOURCE_GNSS_POSITION = 1,   /**< Latitude and longitude. */
-    DRVEKF_SOURCE_GNSS_HEIGHT = 2,     /**< The fixes' height. */
-    DRVEKF_SOURCE_GNSS_VELOCITY = 3,   /**< The fixes' velocity. */
-    DRVEKF_SOURCE_BARO = 4,            /**< The barometer. */
-    DRVEKF_SOURCE_MAG = 5,             /**< The magnetometer. */
-    DRVEKF_SOURCE_WHEEL_SPEED = 6,     /**< The wheels' speed. */
-    DRVEKF_SOURCE_VEHICLE = 7,         /**< That a car moves along its nose. */
-    DRVEKF_SOURCE_ZERO_VELOCITY = 8,   /**< That it is at rest. */
-    DRVEKF_SOURCE_ZERO_ROTATION = 9,   /**< That it is not turning. */
-    DRVEKF_SOURCE_MOTION = 10,         /**< Gravity updates and velocity decay. */
-    DRVEKF_SOURCE_LOCAL_POSITION = 11, /**< Positions in the local frame. */
-    DRVEKF_SOURCE_HEADING = 12,        /**< Absolute headings. */
-    DRVEKF_SOURCE_ODOMETRY = 13        /**< Visual odometry and body velocity. */
-} drvekf_source_t;
 
 /** How a source has fared. Errors are not counted, nor is a pose that starts an odometry. */
 typedef struct {

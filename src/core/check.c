@@ -10,6 +10,15 @@ drvekf_status_t drvekf_check_range(real_t value, real_t low, real_t high)
     return real_is_finite(value) ? DRVEKF_ERR_RANGE : DRVEKF_ERR_NOT_FINITE;
 }
 
+drvekf_status_t drvekf_check_each(const real_t *values, int count, real_t limit)
+{
+    drvekf_status_t status = DRVEKF_OK;
+    for (int k = 0; k < count && status == DRVEKF_OK; k++) {
+        status = drvekf_check_range(values[k], -limit, limit);
+    }
+    return status;
+}
+
 drvekf_status_t drvekf_check_vector(const vec3_t *v, real_t longest)
 {
     if (drvekf_vec3_dot(*v, *v) <= longest * longest) {

@@ -13,6 +13,7 @@
 
 /* DRVEKF_OK, DRVEKF_ERR_NOT_FINITE or DRVEKF_ERR_RANGE. */
 drvekf_status_t drvekf_check_range(real_t value, real_t low, real_t high);
+drvekf_status_t drvekf_check_each(const real_t *values, int count, real_t limit);
 drvekf_status_t drvekf_check_vector(const vec3_t *v, real_t longest);
 /* Within 1% of unit length: callers normalise what they keep. */
 drvekf_status_t drvekf_check_rotation(const quat_t *q);

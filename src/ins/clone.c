@@ -47,3 +47,16 @@ drvekf_status_t drvekf_ins_clone_pose(drvekf_ins_t *ins, int64_t time_us)
     ins->has_clone = true;
     return DRVEKF_OK;
 }
+
+void drvekf_ins_move_with_clone(drvekf_ins_t *ins, vec3_t shift_world, real_t yaw_rad)
+{
+    drvekf_state_t *anchor = &ins->anchor;
+    const quat_t turn = drvekf_quat_exp(drvekf_vec3(0, 0, yaw_rad));
+    const vec3_t from_clone = drvekf_vec3_sub(anchor->offset_world, anchor->clone_offset_world);
+    anchor->clone_offset_world = drvekf_vec3_add(anchor->clone_offset_world, shift_world);
+    anchor->offset_world =
+        drvekf_vec3_add(anchor->clone_offset_world, drvekf_quat_rotate(turn, from_clone));
+    anchor->velocity_world = drvekf_quat_rotate(turn, anchor->velocity_world);
+    anchor->q_world_from_body = drvekf_quat_multiply(turn, anchor->q_world_from_body);
+    anchor->q_world_from_clone = drvekf_quat_multiply(turn, anchor->q_world_from_clone);
+}

@@ -100,16 +100,16 @@ void drvekf_ins_commit(drvekf_ins_t *ins, const drvekf_kalman_update_t *update)
     count_drift(ins, update, error);
     drvekf_ins_perturb(ins, error, &ins->anchor);
     drvekf_ins_limit_parameters(ins);
-    add_to(&ins->gyro_offset, &error[SLOT_GYRO_BIAS]);
+    add_to(&ins->imu.gyro_offset, &error[SLOT_GYRO_BIAS]);
     correct_increment(&ins->open, gyro_correction(ins, error), vec3_load(&error[SLOT_ACCEL_BIAS]));
 
     const vec3_t shift = vec3_load(&error[SLOT_VELOCITY]);
     if (drvekf_vec3_dot(shift, shift) < real_square(LARGEST_SHIFT_M_S)) {
         ins->velocity_shift = drvekf_vec3_add(ins->velocity_shift, shift);
     }
-    if (ins->heading == HEADING_SEARCHING) {
+    if (ins->frame.heading == HEADING_SEARCHING) {
         const real_t *turn = &error[drvekf_ins_index(ins, SLOT_SEARCH)];
-        ins->search.turn[0] += turn[0];
-        ins->search.turn[1] += turn[1];
+        ins->turn[0] += turn[0];
+        ins->turn[1] += turn[1];
     }
 }

@@ -18,7 +18,7 @@ void drvekf_ins_age(drvekf_ins_t *ins, real_t dt_s)
     for (int source = 0; source < SOURCE_COUNT; source++) {
         ins->health[source].idle_s += dt_s;
     }
-    ins->search.age_s += dt_s;
+    ins->track.age_s += dt_s;
     ins->glide_world = ins_glide_after(ins, dt_s);
     ins->warnings_age_s += dt_s;
     if (ins->warnings_age_s >= WARNING_LASTS_S) {
@@ -43,22 +43,40 @@ drvekf_status_t drvekf_ins_record(drvekf_ins_t *ins, drvekf_source_t source, drv
     return status;
 }
 
+drvekf_status_t drvekf_ins_record_test(drvekf_ins_t *ins, drvekf_source_t source,
+                                       drvekf_status_t status, real_t test_ratio)
+{
+    if (status == DRVEKF_OK || status == DRVEKF_GATED) {
+        ins->health[source].test_ratio = test_ratio;
+    }
+    return drvekf_ins_record(ins, source, status);
+}
+
+void drvekf_ins_record_pool(drvekf_ins_t *ins, drvekf_source_t source, drvekf_status_t status,
+                            unsigned samples)
+{
+    health_t *health = &ins->health[source];
+    if (status >= 0) {
+        *(status == DRVEKF_OK ? &health->accepted : &health->rejected) += samples - 1;
+    }
+}
+
 /* The variance of what the outputs show, which during a heading search is not the filter's own. */
 real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index)
 {
-    const search_t *search = &ins->search;
+    const track_t *track = &ins->track;
     if (index == SLOT_YAW && !ins_heading_tied(ins)) {
         return UNKNOWN_YAW_VARIANCE;
     }
     if (!velocity_is_provisional(ins) || index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
         return *cov_variance(ins->cov, index);
     }
-    const real_t unseen_m_s = ins->still ? 0 : ins->config.motion.accel_m_s2 * search->age_s;
+    const real_t unseen_m_s = ins->still ? 0 : ins->config.motion.accel_m_s2 * track->age_s;
     if (index >= SLOT_VELOCITY) {
-        return search->velocity_variance + real_square(unseen_m_s);
+        return track->velocity_variance + real_square(unseen_m_s);
     }
-    return search->position_variance +
-           (search->velocity_variance + real_square(unseen_m_s / 2)) * real_square(search->age_s);
+    return track->position_variance +
+           (track->velocity_variance + real_square(unseen_m_s / 2)) * real_square(track->age_s);
 }
 
 static uint32_t flag_if_known(const drvekf_ins_t *ins, uint32_t flag, int index, int count,
@@ -72,20 +90,25 @@ static uint32_t flag_if_known(const drvekf_ins_t *ins, uint32_t flag, int index,
     return flag;
 }
 
-static bool in_use(const drvekf_ins_t *ins, drvekf_source_t source)
+real_t drvekf_ins_set_idle_s(const drvekf_ins_t *ins, uint32_t sources)
 {
-    return ins_idle_s(ins, source) < SOURCE_LASTS_S;
+    real_t least_s = NEVER_S;
+    for (const health_t *health = ins->health; sources != 0; sources >>= 1U, health++) {
+        if ((sources & 1U) != 0) {
+            least_s = real_min(least_s, health->idle_s);
+        }
+    }
+    return least_s;
 }
 
 static uint32_t aiding_flags(const drvekf_ins_t *ins)
 {
-    if (in_use(ins, DRVEKF_SOURCE_GNSS_POSITION) || in_use(ins, DRVEKF_SOURCE_LOCAL_POSITION)) {
+    if (drvekf_ins_set_idle_s(ins, DRVEKF_PRIVATE_SHOWS_PLACE) < SOURCE_LASTS_S) {
         return 0;
     }
-    const bool aided = in_use(ins, DRVEKF_SOURCE_GNSS_VELOCITY) ||
-                       in_use(ins, DRVEKF_SOURCE_ODOMETRY) ||
-                       in_use(ins, DRVEKF_SOURCE_WHEEL_SPEED) ||
-                       in_use(ins, DRVEKF_SOURCE_ZERO_VELOCITY) || in_use(ins, DRVEKF_SOURCE_USER);
+    const uint32_t aids =
+        DRVEKF_PRIVATE_SHOWS_MOTION | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_ZERO_VELOCITY);
+    const bool aided = drvekf_ins_set_idle_s(ins, aids) < SOURCE_LASTS_S;
     return aided ? DRVEKF_IS_DEAD_RECKONING : DRVEKF_IS_DEAD_RECKONING | DRVEKF_WARN_UNAIDED;
 }
 
@@ -97,10 +120,10 @@ void drvekf_ins_refresh_flags(drvekf_ins_t *ins)
         flags |= flag_if_known(ins, DRVEKF_VALID_VELOCITY, SLOT_VELOCITY, 3, 3);
         flags |= flag_if_known(ins, DRVEKF_VALID_POSITION, SLOT_POSITION, 2, 100);
         flags |= flag_if_known(ins, DRVEKF_VALID_HEIGHT, SLOT_HEIGHT, 1, 20);
-        if (ins->heading != HEADING_GUESSED) {
+        if (ins->frame.heading != HEADING_GUESSED) {
             flags |= flag_if_known(ins, DRVEKF_VALID_HEADING, SLOT_YAW, 1, 15 * DRVEKF_DEGREE);
         }
-        flags |= ins->has_origin && ins->position_tied ? DRVEKF_VALID_GEODETIC : 0;
+        flags |= ins->frame.has_origin && ins->frame.position_tied ? DRVEKF_VALID_GEODETIC : 0;
         flags |= ins->has_mounting ? DRVEKF_VALID_MOUNTING : 0;
         flags |= ins->still ? DRVEKF_IS_STILL : 0;
         flags |= aiding_flags(ins);

@@ -6,12 +6,11 @@
 /* Rounding of the sum of the steps. */
 #define TIME_SLACK_S REAL(1e-5)
 
-/* Takes a copy of the anchor to the last IMU sample. */
 void drvekf_ins_advance(const drvekf_ins_t *ins, drvekf_state_t *state)
 {
     const increment_t *open = &ins->open;
     const quat_t attitude = state->q_world_from_body;
-    const vec3_t fall = drvekf_vec3_scale(ins->gravity_world, open->dt_s);
+    const vec3_t fall = drvekf_vec3_scale(ins->frame.gravity_world, open->dt_s);
     const vec3_t coasted = drvekf_vec3_add_scaled(state->velocity_world, fall, REAL(0.5));
     const vec3_t moved =
         drvekf_vec3_add_scaled(drvekf_quat_rotate(attitude, open->position), coasted, open->dt_s);
@@ -27,7 +26,7 @@ void drvekf_ins_describe(const drvekf_ins_t *ins, const reading_t *reading, drve
     const vec3_t force_body = drvekf_vec3_sub(reading->force, state->accel_bias_body);
     state->rate_body = ins_corrected_rate(ins, reading->rate);
     state->acceleration_world = drvekf_vec3_add(
-        drvekf_quat_rotate(state->q_world_from_body, force_body), ins->gravity_world);
+        drvekf_quat_rotate(state->q_world_from_body, force_body), ins->frame.gravity_world);
     state->position_world = drvekf_ins_position_of(ins, state->offset_world);
 }
 
@@ -42,7 +41,7 @@ step_t drvekf_ins_open_as_step(const drvekf_ins_t *ins)
     const quat_t to_middle = drvekf_quat_exp(drvekf_vec3_scale(angle, REAL(-0.5)));
     return (step_t){
         .dt_s = open->dt_s,
-        .mean.rate = drvekf_vec3_add_scaled(ins->gyro_offset, read, per_s),
+        .mean.rate = drvekf_vec3_add_scaled(ins->imu.gyro_offset, read, per_s),
         .mean.force = drvekf_vec3_add_scaled(ins->anchor.accel_bias_body,
                                              drvekf_quat_rotate(to_middle, open->velocity), per_s),
     };
@@ -57,7 +56,7 @@ static void coast(const drvekf_ins_t *ins, const reading_t *reading, real_t dt_s
     const quat_t middle = drvekf_quat_multiply(state->q_world_from_body, half);
     const vec3_t force =
         drvekf_quat_rotate(middle, drvekf_vec3_sub(reading->force, state->accel_bias_body));
-    const vec3_t gain = drvekf_vec3_scale(drvekf_vec3_add(force, ins->gravity_world), dt_s);
+    const vec3_t gain = drvekf_vec3_scale(drvekf_vec3_add(force, ins->frame.gravity_world), dt_s);
     state->offset_world = drvekf_vec3_add_scaled(
         state->offset_world, drvekf_vec3_add_scaled(state->velocity_world, gain, REAL(0.5)), dt_s);
     state->velocity_world = drvekf_vec3_add(state->velocity_world, gain);
@@ -91,7 +90,7 @@ static void after_anchor(const drvekf_ins_t *ins, real_t age_s, drvekf_state_t *
         telling ? drvekf_ins_open_as_step(ins).mean : ins->history[ins->history_newest].mean;
     drvekf_ins_advance(ins, state);
     if (age_s != 0) {
-        const reading_t ahead = {ins->last.rate, mean.force};
+        const reading_t ahead = {ins->imu.last.rate, mean.force};
         coast(ins, age_s > 0 ? &mean : &ahead, -age_s, state);
     }
     drvekf_ins_describe(ins, &mean, state);
@@ -99,7 +98,7 @@ static void after_anchor(const drvekf_ins_t *ins, real_t age_s, drvekf_state_t *
 
 drvekf_status_t drvekf_ins_reach(const drvekf_ins_t *ins, real_t age_s)
 {
-    if (!ins_running(ins)) {
+    if (!ins->levelled || !ins->timeline.started) {
         return DRVEKF_NOT_ALIGNED;
     }
     if (age_s < -LONGEST_LEAD_S) {

@@ -49,9 +49,9 @@ static inline vec3_t take(vec3_t value, real_t dt_s, vec3_t *last, vec3_t *last_
 /* The integral of a parabola through the last three rates, and the coning term. */
 static void integrate_rate(drvekf_ins_t *ins, vec3_t rate, real_t dt_s)
 {
-    const vec3_t bend =
-        take(rate, dt_s, &ins->last.rate, &ins->last_change.rate, &ins->open.roughness.rate);
-    const vec3_t change = ins->last_change.rate;
+    const vec3_t bend = take(rate, dt_s, &ins->imu.last.rate, &ins->imu.last_change.rate,
+                             &ins->open.roughness.rate);
+    const vec3_t change = ins->imu.last_change.rate;
     const vec3_t raw = drvekf_vec3_add_scaled(rate, change, REAL(-0.5));
     const vec3_t angle = drvekf_vec3_scale(ins_corrected_rate(ins, raw), dt_s);
     const vec3_t extra =
@@ -64,7 +64,8 @@ static void integrate_rate(drvekf_ins_t *ins, vec3_t rate, real_t dt_s)
 static void integrate_force(drvekf_ins_t *ins, vec3_t force, real_t dt_s)
 {
     increment_t *open = &ins->open;
-    (void)take(force, dt_s, &ins->last.force, &ins->last_change.force, &open->roughness.force);
+    (void)take(force, dt_s, &ins->imu.last.force, &ins->imu.last_change.force,
+               &open->roughness.force);
     const vec3_t turned =
         drvekf_quat_rotate(open->turn, drvekf_vec3_sub(force, ins->anchor.accel_bias_body));
     const vec3_t gain = drvekf_vec3_scale(drvekf_vec3_add(open->last_force, turned), dt_s / 2);
@@ -79,18 +80,18 @@ static void integrate_force(drvekf_ins_t *ins, vec3_t force, real_t dt_s)
 static void prepare_bridge(drvekf_ins_t *ins, const reading_t *reading, real_t dt_s)
 {
     const drvekf_motion_config_t *motion = &ins->config.motion;
-    const vec3_t rate = drvekf_vec3_sub(reading->rate, ins->last.rate);
-    const vec3_t force = drvekf_vec3_sub(reading->force, ins->last.force);
+    const vec3_t rate = drvekf_vec3_sub(reading->rate, ins->imu.last.rate);
+    const vec3_t force = drvekf_vec3_sub(reading->force, ins->imu.last.force);
     const real_t unseen_s = dt_s / 4;
-    ins->last_change = (reading_t){rate, force};
+    ins->imu.last_change = (reading_t){rate, force};
     ins->open.angle_doubt += (drvekf_vec3_norm(rate) + motion->rate_rad_s * dt_s) * unseen_s;
     ins->open.velocity_doubt += (drvekf_vec3_norm(force) + motion->accel_m_s2 * dt_s) * unseen_s;
 }
 
 static void begin_at(drvekf_ins_t *ins, const reading_t *reading)
 {
-    ins->last = *reading;
-    ins->last_change = (reading_t){{0, 0, 0}, {0, 0, 0}};
+    ins->imu.last = *reading;
+    ins->imu.last_change = (reading_t){{0, 0, 0}, {0, 0, 0}};
     ins->history[ins->history_newest].mean = *reading;
     drvekf_ins_open_step(ins);
 }

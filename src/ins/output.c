@@ -19,10 +19,10 @@ drvekf_status_t drvekf_ins_get_state(const drvekf_ins_t *ins, drvekf_state_t *st
         const vec3_t tracked = drvekf_ins_tracked_offset(ins);
         state->offset_world.x = tracked.x;
         state->offset_world.y = tracked.y;
-        state->velocity_world.x = ins->search.velocity_world.x;
-        state->velocity_world.y = ins->search.velocity_world.y;
+        state->velocity_world.x = ins->track.velocity_world.x;
+        state->velocity_world.y = ins->track.velocity_world.y;
     }
-    drvekf_ins_describe(ins, &ins->last, state);
+    drvekf_ins_describe(ins, &ins->imu.last, state);
     return DRVEKF_OK;
 }
 
@@ -31,13 +31,13 @@ drvekf_status_t drvekf_ins_get_geodetic(const drvekf_ins_t *ins, drvekf_geodetic
     if (ins == NULL || position == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    if (!ins->has_origin || !ins->position_tied) {
+    if (!ins->frame.has_origin || !ins->frame.position_tied) {
         return DRVEKF_NO_FIX;
     }
     drvekf_state_t state;
     (void)drvekf_ins_get_state(ins, &state); /* While levelling, the last position stands. */
     vec3_t offset = state.offset_world;
-    if (ins->heading == HEADING_SEARCHING) {
+    if (ins->frame.heading == HEADING_SEARCHING) {
         const vec3_t tracked = drvekf_ins_tracked_offset(ins);
         offset = drvekf_vec3(tracked.x, tracked.y, offset.z);
     }
@@ -50,10 +50,10 @@ drvekf_status_t drvekf_ins_get_origin(const drvekf_ins_t *ins, drvekf_geodetic_t
     if (ins == NULL || origin == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    if (!ins->has_origin) {
+    if (!ins->frame.has_origin) {
         return DRVEKF_NO_FIX;
     }
-    *origin = ins->origin;
+    *origin = ins->frame.origin;
     return DRVEKF_OK;
 }
 

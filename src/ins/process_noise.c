@@ -61,18 +61,17 @@ static void adapt_scale(drvekf_ins_t *ins, real_t dt_s)
     ins->drift.variance *= kept * kept;
     if (ins->still || ins->config.imu.adaptation_s == 0 ||
         !(ins->drift.variance > LEAST_VARIANCE) ||
-        real_min(ins_idle_s(ins, DRVEKF_SOURCE_GNSS_POSITION),
-                 ins_idle_s(ins, DRVEKF_SOURCE_LOCAL_POSITION)) > DRIFT_SEEN_S) {
+        drvekf_ins_set_idle_s(ins, DRVEKF_PRIVATE_SHOWS_PLACE) > DRIFT_SEEN_S) {
         return;
     }
     const real_t ratio = (real_square(ins->drift.sum_m_s[0]) + real_square(ins->drift.sum_m_s[1])) /
                          ins->drift.variance;
     /* The further the scale is from 1, the more evidence it takes to keep it there. */
-    const real_t root = real_sqrt(ins->noise_scale);
+    const real_t root = real_sqrt(ins->imu.noise_scale);
     const real_t tolerated = root > 1 ? real_sqrt(root) : root;
     const real_t growth = (real_min(ratio, MOST_COUNTED_RATIO) - tolerated) * dt_s /
                           (ins->config.imu.adaptation_s + dt_s);
-    ins->noise_scale = real_clamp(ins->noise_scale * (1 + growth), LEAST_SCALE, MOST_SCALE);
+    ins->imu.noise_scale = real_clamp(ins->imu.noise_scale * (1 + growth), LEAST_SCALE, MOST_SCALE);
 }
 
 /* The densities squared of one triad, per body axis. */
@@ -103,7 +102,7 @@ static real_t curvature_density(const drvekf_ins_t *ins)
     const real_t tilt_variance =
         *cov_variance(ins->cov, SLOT_ATTITUDE) + *cov_variance(ins->cov, SLOT_ATTITUDE + 1);
     const real_t excess = real_clamp(tilt_variance - 2 * real_square(LINEAR_TILT_RAD), 0, 1);
-    return real_square(ins->gravity_m_s2 * excess) * CURVATURE_LASTS_S;
+    return real_square(ins->frame.gravity_m_s2 * excess) * CURVATURE_LASTS_S;
 }
 
 void drvekf_ins_step_noise(drvekf_ins_t *ins, real_t dt_s, step_noise_t *noise)
@@ -112,25 +111,26 @@ void drvekf_ins_step_noise(drvekf_ins_t *ins, real_t dt_s, step_noise_t *noise)
     const drvekf_state_t *end = &ins->anchor;
     const increment_t *open = &ins->open;
     if (ins->config.adaptive) {
-        track_vibration(&ins->vibration.rate, open->roughness.rate, dt_s);
-        track_vibration(&ins->vibration.force, open->roughness.force, dt_s);
+        track_vibration(&ins->imu.vibration.rate, open->roughness.rate, dt_s);
+        track_vibration(&ins->imu.vibration.force, open->roughness.force, dt_s);
         adapt_scale(ins, dt_s);
     }
     const mat3_t rotation = drvekf_quat_to_matrix(end->q_world_from_body);
-    const real_t scale = ins->noise_scale * dt_s;
+    const real_t scale = ins->imu.noise_scale * dt_s;
     const real_t turning =
         real_square(imu->gyro_motion_noise) * drvekf_vec3_dot(end->rate_body, end->rate_body);
     const real_t speeding = real_square(imu->accel_motion_noise) *
                                 drvekf_vec3_dot(end->acceleration_world, end->acceleration_world) +
                             doubt_density(open->velocity_doubt, dt_s);
     spread(&rotation,
-           drvekf_vec3_add_scaled(
-               densities(ins->vibration.rate, imu->gyro_vibration_share, imu->gyro_noise, turning),
-               doubted_axes(ins), doubt_density(open->angle_doubt, dt_s)),
+           drvekf_vec3_add_scaled(densities(ins->imu.vibration.rate, imu->gyro_vibration_share,
+                                            imu->gyro_noise, turning),
+                                  doubted_axes(ins), doubt_density(open->angle_doubt, dt_s)),
            scale, noise->attitude);
-    spread(&rotation,
-           densities(ins->vibration.force, imu->accel_vibration_share, imu->accel_noise, speeding),
-           scale, noise->velocity);
+    spread(
+        &rotation,
+        densities(ins->imu.vibration.force, imu->accel_vibration_share, imu->accel_noise, speeding),
+        scale, noise->velocity);
     if (ins->config.adaptive) {
         noise->velocity[KALMAN_PACKED(3) - 1] += curvature_density(ins) * dt_s;
     }

@@ -155,8 +155,8 @@ drvekf_status_t drvekf_ins_save(const drvekf_ins_t *ins, uint32_t options, uint8
     }
     put_quat(bytes, WORD_MOUNTING, ins->q_body_from_vehicle);
     uint32_t flags = put_pose(ins, &state, options != 0, bytes) ? SAVED_POSE : 0;
-    flags |= ins->up < 0 ? SAVED_NED : 0;
-    flags |= ins->has_mounting && ins->heading != HEADING_GUESSED ? SAVED_MOUNTING : 0;
+    flags |= ins->frame.up < 0 ? SAVED_NED : 0;
+    flags |= ins->has_mounting && ins->frame.heading != HEADING_GUESSED ? SAVED_MOUNTING : 0;
     drvekf_stored_put_word(bytes, WORD_FLAGS, flags);
     drvekf_stored_seal(bytes, STORED_KIND_INS, VERSION, WORD_COUNT);
     return DRVEKF_OK;
@@ -206,9 +206,9 @@ static void restore_pose(drvekf_ins_t *ins, const uint8_t *bytes)
 {
     const real_t position_m = drvekf_stored_real(bytes, WORD_POSITION_SIGMA);
     const real_t yaw_rad = drvekf_stored_real(bytes, WORD_YAW_SIGMA);
-    if (!ins->has_origin) {
+    if (!ins->frame.has_origin) {
         drvekf_ins_place_origin(ins, place_in(bytes));
-        ins->origin_has_height = true;
+        ins->frame.origin_has_height = true;
     }
     ins->anchor.offset_world =
         ins_swap_enu(ins, drvekf_geodetic_to_local(ins->anchor.reference, place_in(bytes)));
@@ -217,8 +217,8 @@ static void restore_pose(drvekf_ins_t *ins, const uint8_t *bytes)
     drvekf_ins_reset_slots(ins, SLOT_POSITION, 3, real_square(position_m) + real_square(ROLLED_M));
     drvekf_ins_reset_slots(ins, SLOT_VELOCITY, 3, real_square(PARKED_M_S));
     drvekf_ins_reset_slots(ins, SLOT_YAW, 1, real_square(yaw_rad) + real_square(ROLLED_RAD));
-    ins->heading = HEADING_TRUE;
-    ins->position_tied = true;
+    drvekf_ins_start_frame(ins, HEADING_TRUE);
+    ins->frame.position_tied = true;
     ins->still = true;
 }
 
@@ -233,7 +233,8 @@ drvekf_status_t drvekf_ins_restore(drvekf_ins_t *ins, const uint8_t *bytes, size
         return first_failure(status, DRVEKF_ERR_CORRUPT);
     }
     const uint32_t flags = drvekf_stored_word(bytes, WORD_FLAGS);
-    if (ins->timeline.started || ins->levelled || ((flags & SAVED_NED) != 0) != (ins->up < 0)) {
+    if (ins->timeline.started || ins->levelled ||
+        ((flags & SAVED_NED) != 0) != (ins->frame.up < 0)) {
         return DRVEKF_ERR_STATE;
     }
     if ((flags & SAVED_MOUNTING) != 0 && ins_has(ins, DRVEKF_INS_VEHICLE)) {

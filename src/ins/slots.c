@@ -1,34 +1,38 @@
+/* The covariance, by slots. */
 #include "filter.h"
 
-SELDOM void drvekf_ins_lay_out(drvekf_ins_t *ins)
+#define GROUP(f, bit, first, count, swings) {bit, SLOT_OF(first), count, swings},
+
+static const struct {
+    uint32_t feature;
+    uint8_t slot;
+    uint8_t count;
+    bool swings;
+} groups[] = {DRVEKF_PRIVATE_STATE_TABLE(GROUP, 0)};
+
+SELDOM int drvekf_ins_list_slots(uint32_t features, uint8_t *slot_of)
 {
-    static const struct {
-        uint16_t feature;
-        uint8_t slot;
-        uint8_t count;
-    } optional[] = {
-        {DRVEKF_INS_GYRO_SCALE, SLOT_GYRO_SCALE, 3},
-        {DRVEKF_INS_GNSS_ERROR, SLOT_GNSS_ERROR, 3},
-        {DRVEKF_INS_GNSS_DELAYS, SLOT_POSITION_DELAY, 2},
-        {DRVEKF_INS_MAG_BIAS, SLOT_MAG_BIAS, 3},
-        {DRVEKF_INS_MAG_FIELD, SLOT_MAG_FIELD, 3},
-        {DRVEKF_INS_BARO_BIAS, SLOT_BARO_BIAS, 1},
-        {DRVEKF_INS_VEHICLE, SLOT_SLOPES, 5},
-        {DRVEKF_INS_WHEEL, SLOT_WHEEL_SCALE, 2},
-        {DRVEKF_INS_ODOMETRY, SLOT_CLONE_POSITION, 6},
-        {DRVEKF_INS_ODOMETRY, SLOT_ODOMETRY_SCALE, 1},
-    };
     int n = 0;
     for (; n < CORE_STATES; n++) {
-        ins->slot_of[n] = (uint8_t)n;
+        slot_of[n] = (uint8_t)n;
     }
-    for (size_t group = 0; group < sizeof optional / sizeof optional[0]; group++) {
-        const int count = ins_has(ins, optional[group].feature) ? optional[group].count : 0;
+    for (size_t g = 0; g < sizeof groups / sizeof groups[0]; g++) {
+        const int count = (features & groups[g].feature) != 0 ? groups[g].count : 0;
         for (int k = 0; k < count; k++) {
-            ins->slot_of[n++] = (uint8_t)(optional[group].slot + k);
+            slot_of[n++] = (uint8_t)(groups[g].slot + k);
         }
     }
-    ins->cov.n = n;
+    return n;
+}
+
+SELDOM int drvekf_ins_swinging_slot(int n)
+{
+    for (size_t g = 0; g < sizeof groups / sizeof groups[0]; g++) {
+        if (groups[g].swings && n-- == 0) {
+            return groups[g].slot;
+        }
+    }
+    return -1;
 }
 
 int drvekf_ins_index(const drvekf_ins_t *ins, int slot)
@@ -86,4 +90,29 @@ void drvekf_ins_add_variance(drvekf_ins_t *ins, int slot, int count, real_t vari
     for (int k = 0; first >= 0 && k < count; k++) {
         *cov_variance(ins->cov, first + k) += variance;
     }
+}
+
+real_t drvekf_ins_covariance(const drvekf_ins_t *ins, int slot, int other_slot)
+{
+    return *cov_at(ins->cov, drvekf_ins_index(ins, slot), drvekf_ins_index(ins, other_slot));
+}
+
+void drvekf_ins_inflate(drvekf_ins_t *ins, int slot, real_t factor)
+{
+    const int i = drvekf_ins_index(ins, slot);
+    if (i >= 0) {
+        *cov_variance(ins->cov, i) *= factor;
+    }
+}
+
+void drvekf_ins_decay(drvekf_ins_t *ins, int slot, real_t kept)
+{
+    *parameter_at(&ins->anchor.parameters, slot) *= kept;
+    drvekf_cov_scale(ins->cov, drvekf_ins_index(ins, slot), kept);
+}
+
+void drvekf_ins_shear(drvekf_ins_t *ins, int slot, int from_slot, real_t factor)
+{
+    drvekf_cov_shear(ins->cov, drvekf_ins_index(ins, slot), drvekf_ins_index(ins, from_slot),
+                     factor);
 }

@@ -29,24 +29,32 @@ SELDOM void drvekf_ins_level(drvekf_ins_t *ins)
     }
     /* The least turn that levels the body keeps a heading that was restored. */
     quat_t *attitude = &ins->anchor.q_world_from_body;
-    const quat_t tilt =
-        drvekf_quat_between(drvekf_quat_rotate(*attitude, force_body), drvekf_vec3(0, 0, ins->up));
+    const quat_t tilt = drvekf_quat_between(drvekf_quat_rotate(*attitude, force_body),
+                                            drvekf_vec3(0, 0, ins->frame.up));
     *attitude = drvekf_quat_normalize(drvekf_quat_multiply(tilt, *attitude));
 
     const drvekf_motion_config_t *motion = &ins->config.motion;
     const real_t unknown_m_s2 = motion->accel_m_s2 + ins->config.imu.accel_bias_sigma_m_s2 +
-                                real_abs(gravity_m_s2 - ins->gravity_m_s2);
-    drvekf_ins_reset_slots(ins, SLOT_ATTITUDE, 2, real_square(unknown_m_s2 / ins->gravity_m_s2));
+                                real_abs(gravity_m_s2 - ins->frame.gravity_m_s2);
+    drvekf_ins_reset_slots(ins, SLOT_ATTITUDE, 2,
+                           real_square(unknown_m_s2 / ins->frame.gravity_m_s2));
     if (!ins->still) {
         drvekf_ins_reset_slots(ins, SLOT_VELOCITY, 3, real_square(motion->speed_m_s));
     }
     restart_history(ins, drvekf_ins_open_as_step(ins).mean);
 }
 
+SELDOM void drvekf_ins_start_frame(drvekf_ins_t *ins, heading_t heading)
+{
+    drvekf_ins_close_search(ins);
+    ins_set_heading(ins, heading);
+    ins->frame.starts++;
+}
+
 SELDOM void drvekf_ins_lose_track(drvekf_ins_t *ins, real_t gap_s)
 {
+    drvekf_ins_start_frame(ins, HEADING_FREE);
     if (ins->levelled) {
-        drvekf_ins_end_search(ins);
         drvekf_ins_advance(ins, &ins->anchor);
         drvekf_ins_open_step(ins);
         const vec3_t stop = drvekf_vec3_scale(ins->anchor.velocity_world, -1);
@@ -56,9 +64,6 @@ SELDOM void drvekf_ins_lose_track(drvekf_ins_t *ins, real_t gap_s)
         drvekf_ins_reset_slots(ins, SLOT_YAW, 1, 0);
         drvekf_ins_age(ins, gap_s);
     }
-    ins->sources.mag.started = false;
-    ins->heading = HEADING_FREE;
-    ins->heading_confirmed = false;
     ins->levelled = false;
     ins->still = false;
     drvekf_ins_refresh_flags(ins);
@@ -103,7 +108,7 @@ drvekf_status_t drvekf_ins_set_state(drvekf_ins_t *ins, const drvekf_initial_sta
     if (status != DRVEKF_OK) {
         return status;
     }
-    drvekf_ins_end_search(ins);
+    drvekf_ins_start_frame(ins, HEADING_TRUE);
     drvekf_state_t *anchor = &ins->anchor;
     anchor->offset_world = drvekf_ins_offset_of(ins, initial->position_world);
     drvekf_ins_follow_vehicle(ins);
@@ -112,12 +117,10 @@ drvekf_status_t drvekf_ins_set_state(drvekf_ins_t *ins, const drvekf_initial_sta
     anchor->gyro_bias_body = initial->gyro_bias_body;
     anchor->accel_bias_body = initial->accel_bias_body;
     set_initial_covariance(ins, initial);
-    ins->heading = HEADING_TRUE;
-    ins->position_tied = true;
-    ins->height_tied = true;
-    ins->sources.mag.started = false;
-    ins->sources.baro.started = false;
-    ins->sources.rest.bias_guessed = true;
-    restart_history(ins, ins->last);
+    ins->frame.position_tied = true;
+    ins->frame.height_tied = true;
+    ins->frame.height_steps++;
+    ins->imu.bias_guessed = true;
+    restart_history(ins, ins->imu.last);
     return DRVEKF_OK;
 }

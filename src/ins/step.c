@@ -11,7 +11,7 @@ void drvekf_ins_open_step(drvekf_ins_t *ins)
 {
     ins->open = (increment_t){
         .turn = drvekf_quat_identity(),
-        .last_force = drvekf_vec3_sub(ins->last.force, ins->anchor.accel_bias_body),
+        .last_force = drvekf_vec3_sub(ins->imu.last.force, ins->anchor.accel_bias_body),
     };
     ins->velocity_shift = drvekf_vec3(0, 0, 0);
     drvekf_ins_prepare_earth(ins);
@@ -47,9 +47,9 @@ APART static void move_anchor(drvekf_ins_t *ins, const step_t *step, span_t *spa
     drvekf_ins_describe(ins, &step->mean, &end);
     drvekf_ins_span(ins, &end, step->dt_s, span);
     ins->anchor = end;
-    ins->smooth_acceleration_world = drvekf_vec3_add_scaled(
-        ins->smooth_acceleration_world,
-        drvekf_vec3_sub(end.acceleration_world, ins->smooth_acceleration_world),
+    ins->imu.smooth_acceleration_world = drvekf_vec3_add_scaled(
+        ins->imu.smooth_acceleration_world,
+        drvekf_vec3_sub(end.acceleration_world, ins->imu.smooth_acceleration_world),
         step->dt_s / (step->dt_s + BUMP_S));
 }
 

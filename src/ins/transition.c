@@ -16,7 +16,7 @@ static vec3_t rate_above_noise(const drvekf_ins_t *ins, const vec3_t *rate_body)
     vec3_t kept;
     for (int k = 0; k < 3; k++) {
         const real_t rate = nth_real_value(rate_body, k);
-        const real_t noise = real_max(nth_real_value(&ins->vibration.rate, k), least) *
+        const real_t noise = real_max(nth_real_value(&ins->imu.vibration.rate, k), least) *
                              real_square(NOISE_SIGMAS) / ins->step_s;
         *nth_real(&kept, k) = rate * rate > noise ? rate - noise / rate : 0;
     }
@@ -30,7 +30,7 @@ void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t 
      * error an invariant one. Otherwise the corrections pass for accelerations, and a parked
      * vehicle seems to reveal its yaw. */
     const vec3_t first_velocity = drvekf_vec3_sub(start->velocity_world, ins->velocity_shift);
-    const vec3_t fall = drvekf_vec3_scale(ins->gravity_world, dt_s);
+    const vec3_t fall = drvekf_vec3_scale(ins->frame.gravity_world, dt_s);
     span->dt_s = dt_s;
     span->velocity = drvekf_vec3_sub(drvekf_vec3_sub(end->velocity_world, first_velocity), fall);
     /* Nor may the noise that the position gathers at rest pass for a direction of travel. */
@@ -84,7 +84,7 @@ static void fill_optional(const drvekf_ins_t *ins, const drvekf_state_t *state,
         const int slot = ins->slot_of[i];
         row[i] = slot < SLOT_COUNT ? derivative_by(prediction, slot) : 0;
     }
-    if (ins->odometry != NULL) {
+    if (ins_has(ins, DRVEKF_INS_ODOMETRY)) {
         vec3_store(
             &row[drvekf_ins_index(ins, SLOT_CLONE_ATTITUDE)],
             drvekf_quat_rotate(state->q_world_from_clone, prediction->d_clone_attitude_body));

@@ -1,7 +1,11 @@
 /* The derivatives of the library's measurement models, against finite differences. */
 #include "rig.h"
 
-#include "aiding/sources.h"
+#include "barometer/barometer.h"
+#include "compass/compass.h"
+#include "fixes/fixes.h"
+#include "motion/motion.h"
+#include "vehicle/vehicle.h"
 
 #define TRIALS 50
 

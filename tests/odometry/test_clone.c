@@ -1,5 +1,6 @@
 /* The clone's covariance, against what follows from the motion by hand. */
-#include "aiding/odometry_private.h"
+#include "ins/filter.h"
+#include "odometry/odometry_private.h"
 #include "rig.h"
 
 static rig_t rig;
@@ -79,7 +80,7 @@ static void carrying_the_clone_matches_finite_differences(void **unused)
     (void)unused;
     start_with_gnss_alone();
     drvekf_ins_t *ins = rig.ins;
-    odometry_memory_t *memory = ins->odometry;
+    odometry_memory_t *memory = odometry_of(ins);
     const int slots[] = {SLOT_CLONE_ATTITUDE, SLOT_CLONE_ATTITUDE + 1, SLOT_CLONE_ATTITUDE + 2,
                          SLOT_ODOMETRY_SCALE};
     for (size_t k = 0; k < COUNT_OF(slots); k++) {

@@ -1,6 +1,6 @@
 /* The models against poses and velocities worked out by the simulator's own maths, and their
  * Jacobians against finite differences. */
-#include "aiding/odometry_private.h"
+#include "odometry/odometry_private.h"
 #include "support/support.h"
 
 #include <sim.h>

@@ -1,0 +1,141 @@
+/**
+ * @file
+ * @brief What the navigation filter can hold: its optional states, its sources and their memory.
+ */
+#ifndef DRVEKF_INS_TABLE_H
+#define DRVEKF_INS_TABLE_H
+
+#include "types.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/**
+ * @name Features
+ * Bits that add to the 15 states of position, velocity, attitude and the IMU's biases. Each costs
+ * RAM and time only when on. A quantity whose feature is off keeps its starting value. A later
+ * release may add bits, also to the profiles' sets; the size macros then follow.
+ * @{
+ */
+#define DRVEKF_INS_GYRO_SCALE 0x0001U  /**< 3 states: the gyro's scale errors. */
+#define DRVEKF_INS_GNSS_ERROR 0x0002U  /**< 3 states: the slow part of the fixes' error. */
+#define DRVEKF_INS_GNSS_DELAYS 0x0004U /**< 2 states: how late the fixes are stamped. */
+#define DRVEKF_INS_MAG_BIAS 0x0008U    /**< 3 states: hard iron. */
+#define DRVEKF_INS_MAG_FIELD 0x0010U   /**< 3 states: how the local field differs from the model. */
+#define DRVEKF_INS_BARO_BIAS 0x0020U   /**< 1 state: the barometer's drift. */
+#define DRVEKF_INS_VEHICLE 0x0040U     /**< 5 states: a car's mounting, axle and suspension. */
+#define DRVEKF_INS_WHEEL 0x0080U       /**< 2 states: the wheel speed's scale and delay. */
+#define DRVEKF_INS_ODOMETRY 0x0100U    /**< 7 states: an earlier pose, and the odometry's scale. */
+#define DRVEKF_INS_SIX_ROWS 0x0200U    /**< Room for measurements of more than three rows. */
+
+/** The features of DRVEKF_PROFILE_AIR. */
+#define DRVEKF_INS_FEATURES_AIR                                                                    \
+    (DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_MAG_BIAS | DRVEKF_INS_MAG_FIELD | \
+     DRVEKF_INS_BARO_BIAS)
+/** The features of DRVEKF_PROFILE_GENERIC. */
+#define DRVEKF_INS_FEATURES_GENERIC DRVEKF_INS_FEATURES_AIR
+/** The features of DRVEKF_PROFILE_CAR. */
+#define DRVEKF_INS_FEATURES_CAR                                                                    \
+    (DRVEKF_INS_GYRO_SCALE | DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_VEHICLE | \
+     DRVEKF_INS_WHEEL)
+/** The features of DRVEKF_PROFILE_FOOT. */
+#define DRVEKF_INS_FEATURES_FOOT 0U
+/** The features of DRVEKF_PROFILE_HANDHELD. */
+#define DRVEKF_INS_FEATURES_HANDHELD 0U
+/** Every feature of this release: storage for these holds a filter of any profile. */
+#define DRVEKF_INS_FEATURES_ALL 0x03FFU
+/** @} */
+
+/** What is learned about the sensors and the vehicle; elsewhere, their sigmas or derivatives. */
+typedef struct {
+    drvekf_vec3_t gyro_scale_body;       /**< The true rate is `(reading - bias) * (1 - this)`. */
+    drvekf_vec3_t gnss_error_world;      /**< The slow part of fix less truth, in m. */
+    drvekf_real_t gnss_position_delay_s; /**< How late positions are stamped. */
+    drvekf_real_t gnss_velocity_delay_s; /**< How late velocities are stamped. */
+    drvekf_vec3_t mag_bias_body;         /**< Hard iron, in µT. */
+    drvekf_vec3_t mag_field_world;       /**< The field outside the vehicle, in µT. */
+    drvekf_real_t baro_bias_m;           /**< Barometric height less height above the origin. */
+    drvekf_real_t side_slope;            /**< A car's velocity along its y over that along its x. */
+    drvekf_real_t climb_slope;           /**< The same along its z. Both refine the mounting. */
+    drvekf_real_t axle_m;                /**< How far the IMU is ahead of the unsteered axle. */
+    drvekf_real_t slip_s2_m;             /**< Side slope per m/s² of cornering. */
+    drvekf_real_t squat_s2_m;            /**< Climb slope per m/s² of forward acceleration. */
+    drvekf_real_t wheel_scale;           /**< Wheel speed over true speed. */
+    drvekf_real_t wheel_delay_s;         /**< How late wheel speeds are stamped. */
+    drvekf_real_t odometry_scale;        /**< A length by odometry over the true length. */
+} drvekf_parameters_t;
+
+/** Where a measurement comes from. More may be added after the last. */
+typedef enum {
+    DRVEKF_SOURCE_USER = 0,            /**< The caller's own models. */
+    DRVEKF_SOURCE_GNSS_POSITION = 1,   /**< Latitude and longitude. */
+    DRVEKF_SOURCE_GNSS_HEIGHT = 2,     /**< The fixes' height. */
+    DRVEKF_SOURCE_GNSS_VELOCITY = 3,   /**< The fixes' velocity. */
+    DRVEKF_SOURCE_BARO = 4,            /**< The barometer. */
+    DRVEKF_SOURCE_MAG = 5,             /**< The magnetometer. */
+    DRVEKF_SOURCE_WHEEL_SPEED = 6,     /**< The wheels' speed. */
+    DRVEKF_SOURCE_VEHICLE = 7,         /**< That a car moves along its nose. */
+    DRVEKF_SOURCE_ZERO_VELOCITY = 8,   /**< That it is at rest. */
+    DRVEKF_SOURCE_ZERO_ROTATION = 9,   /**< That it is not turning. */
+    DRVEKF_SOURCE_MOTION = 10,         /**< Gravity updates and velocity decay. */
+    DRVEKF_SOURCE_LOCAL_POSITION = 11, /**< Positions in the local frame. */
+    DRVEKF_SOURCE_HEADING = 12,        /**< Absolute headings. */
+    DRVEKF_SOURCE_ODOMETRY = 13        /**< Visual odometry and body velocity. */
+} drvekf_source_t;
+
+/** @cond PRIVATE */
+/* clang-format off */
+
+/* The optional states, in the covariance's order: the feature, the first derivative in a
+ * drvekf_prediction_t, how many, and whether they are a vector that was learned in the filter's own
+ * frame, and so swings with its heading. */
+#define DRVEKF_PRIVATE_STATE_TABLE(ROW, f) \
+    ROW(f, DRVEKF_INS_GYRO_SCALE,  d_parameters.gyro_scale_body,       3U, 0) \
+    ROW(f, DRVEKF_INS_GNSS_ERROR,  d_parameters.gnss_error_world,      3U, 0) \
+    ROW(f, DRVEKF_INS_GNSS_DELAYS, d_parameters.gnss_position_delay_s, 2U, 0) \
+    ROW(f, DRVEKF_INS_MAG_BIAS,    d_parameters.mag_bias_body,         3U, 0) \
+    ROW(f, DRVEKF_INS_MAG_FIELD,   d_parameters.mag_field_world,       3U, 1) \
+    ROW(f, DRVEKF_INS_BARO_BIAS,   d_parameters.baro_bias_m,           1U, 0) \
+    ROW(f, DRVEKF_INS_VEHICLE,     d_parameters.side_slope,            5U, 0) \
+    ROW(f, DRVEKF_INS_WHEEL,       d_parameters.wheel_scale,           2U, 0) \
+    ROW(f, DRVEKF_INS_ODOMETRY,    d_clone_position_world,             6U, 0) \
+    ROW(f, DRVEKF_INS_ODOMETRY,    d_parameters.odometry_scale,        1U, 0)
+
+/* The memory that the filter lends to each folder: its name, the feature that it comes with (zero:
+ * always), and its size in reals and further bytes. */
+#define DRVEKF_PRIVATE_HOME_TABLE(ROW, f) \
+    ROW(f, NORTH,         0U,                  3U,  12U + sizeof(void *)) \
+    ROW(f, FIXES,         0U,                  16U, 56U) \
+    ROW(f, COMPASS,       0U,                  11U, 20U) \
+    ROW(f, BAROMETER,     0U,                  4U,  8U) \
+    ROW(f, HEADING,       0U,                  2U,  8U) \
+    ROW(f, REST,          0U,                  15U, 28U) \
+    ROW(f, VEHICLE,       0U,                  10U, 24U) \
+    ROW(f, FOOT,          0U,                  11U, 4U) \
+    ROW(f, BODY_VELOCITY, 0U,                  2U,  8U) \
+    ROW(f, ODOMETRY,      DRVEKF_INS_ODOMETRY, 27U, 16U)
+
+/* What each source shows, as sets. */
+#define DRVEKF_PRIVATE_SET_OF(source) (UINT32_C(1) << (source))
+#define DRVEKF_PRIVATE_SHOWS_PLACE \
+    (DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_GNSS_POSITION) | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_LOCAL_POSITION))
+#define DRVEKF_PRIVATE_SHOWS_EARTH \
+    (DRVEKF_PRIVATE_SHOWS_PLACE | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_GNSS_VELOCITY))
+#define DRVEKF_PRIVATE_SHOWS_MOTION \
+    (DRVEKF_PRIVATE_SHOWS_EARTH | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_USER) | \
+     DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_WHEEL_SPEED) | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_ODOMETRY))
+#define DRVEKF_PRIVATE_SHOWS_HEIGHT \
+    (DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_BARO) | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_GNSS_HEIGHT) | \
+     DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_LOCAL_POSITION) | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_ODOMETRY))
+#define DRVEKF_PRIVATE_SHOWS_TURN (DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_MAG) | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_HEADING))
+#define DRVEKF_PRIVATE_SOURCE_COUNT (DRVEKF_SOURCE_ODOMETRY + 1)
+
+/* clang-format on */
+/** @endcond */
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

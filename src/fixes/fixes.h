@@ -1,0 +1,102 @@
+/* Absolute positions and velocities, from satellites or from a local system. Private. */
+#ifndef DRVEKF_FIXES_PRIVATE_H
+#define DRVEKF_FIXES_PRIVATE_H
+
+#include "../north/north.h"
+
+/* No receiver's velocity stays this far off, however noisy it has seemed: the filter is lost. */
+#define ASTRAY_M_S REAL(4)
+
+typedef struct {
+    stream_t position;
+    stream_t height;
+} place_memory_t;
+
+typedef struct {
+    place_memory_t gnss;
+    place_memory_t local;
+    stream_t velocity;
+    stream_t baseline;       /* The position at the frame's bookmark, to derive a velocity from. */
+    real_t derived_world[2]; /* The last velocity derived. */
+    real_t lasting_sigma_m[2]; /* Of the slow error as last modelled: horizontal, vertical. */
+    bool following;            /* A heading search has had a position. */
+    bool position_is_rough;    /* It is as a search left it, without its correlations. */
+} fixes_memory_t;
+
+DEFINE_HOME(FIXES, fixes_memory_t, fixes_of)
+
+/* Velocities count at twice their sigma at first, while their delay is unknown. */
+static inline void fix_distrust_velocities(drvekf_ins_t *ins)
+{
+    fixes_of(ins)->velocity.excess = ins_config(ins)->adaptive ? 3 : 0;
+}
+
+/* fix_models.c. One absolute position or velocity; the context of both models. */
+typedef struct {
+    int64_t time_us;
+    vec3_t value_world; /* A position is an offset from the reference. */
+    vec3_t lever_arm_body;
+    vec3_t change_world; /* Of the value, per second. Zero where it cannot tell the delay. */
+    real_t delay_s;
+    real_t interval_s[2]; /* Horizontal, vertical. */
+    real_t white_variance[2];
+    real_t lasting_sigma[2];
+    drvekf_source_t source;
+    uint8_t first_axis; /* The axis of the model's row 0. */
+    bool satellite;
+} fix_t;
+
+drvekf_status_t drvekf_fix_position_model(const void *context, const drvekf_state_t *state, int row,
+                                          drvekf_prediction_t *out);
+drvekf_status_t drvekf_fix_velocity_model(const void *context, const drvekf_state_t *state, int row,
+                                          drvekf_prediction_t *out);
+/* Applies `rows` axes of a fix. The first keeps no account; the second keeps the stream's and the
+ * health record. */
+drvekf_status_t drvekf_fix_apply(drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model,
+                                 int rows, real_t gate_sigmas, drvekf_result_t *result);
+drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
+                                  drvekf_model_fn model, int rows);
+/* The fix less its prediction. */
+vec3_t drvekf_fix_miss(const drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model);
+
+static inline real_t fix_age_s(const drvekf_ins_t *ins, const fix_t *fix)
+{
+    return ins_age_s(ins, fix->time_us) + fix->delay_s;
+}
+
+/* Whoever steers by odometry wants no step when the fixes come back. */
+static inline bool fix_glides(const drvekf_ins_t *ins, const fix_t *fix)
+{
+    return fix->satellite && source_alive(ins, DRVEKF_SOURCE_ODOMETRY);
+}
+
+/* Longer than a burst of multipath. */
+#define POSITION_PATIENCE_S REAL(6)
+/* Positions further apart than this give no velocity that the history can reach. */
+#define LONGEST_BASELINE_S REAL(2.5)
+
+/* fix_error.c. The direction is 0 for horizontal and 1 for vertical. */
+void drvekf_fix_age_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bool afresh);
+
+/* fix_derived.c. The last says whether the filter must recover; `gated` is of the positions. */
+bool drvekf_fix_is_positions_only(const drvekf_ins_t *ins, const fix_t *fix);
+bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
+                                fix_t *velocity);
+bool drvekf_fix_derived_objects(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived,
+                                bool gated);
+
+/* fix_position.c. Returns success if either part had it, or else the first one's reason. */
+drvekf_status_t drvekf_fix_take_place(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
+                                      bool vertical);
+
+/* fix_velocity.c */
+drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
+                                         bool vertical);
+
+/* fix_north.c. The first begins a search if the heading is not known. */
+bool drvekf_fix_needs_search(drvekf_ins_t *ins);
+void drvekf_fix_search(drvekf_ins_t *ins, const fix_t *velocity);
+void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity);
+void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_status_t status);
+
+#endif

@@ -1,0 +1,42 @@
+/* How the profiles for the ground differ from the generic one, and why. */
+#include "../vehicle/vehicle.h"
+#include "profiles.h"
+
+SELDOM drvekf_status_t drvekf_ins_defaults_car(drvekf_ins_config_t *config)
+{
+    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    config->constraints = drvekf_ins_constrain_car;
+    config->features = DRVEKF_INS_FEATURES_CAR;
+    /* A cabin keeps its temperature, and a car's antenna stays level. */
+    config->imu.gyro_bias_walk = REAL(3e-5);
+    config->imu.adaptation_s = 20;
+    config->gnss.velocity_drift = REAL(0.1);
+    /* Tyres creep sideways by centimetres a second, and springs give by more. */
+    config->vehicle.side_noise = REAL(0.02);
+    config->vehicle.bounce_noise = REAL(0.05);
+    config->motion.accel_m_s2 = 1;
+    config->motion.rate_rad_s = REAL(0.15);
+    /* An idling engine shakes the body, but not on average over a tenth of a second. */
+    config->stillness.rate_change_rad_s = REAL(0.01);
+    config->stillness.force_change_m_s2 = REAL(0.1);
+    config->stillness.hold_s = 1;
+    return DRVEKF_OK;
+}
+
+void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins)
+{
+    (void)context;
+    if (!has_taken_a_step(ins)) {
+        return;
+    }
+    const bool has_wheels = ins_config(ins)->vehicle.side_noise > 0;
+    drvekf_north_set_guesser(ins, has_wheels ? drvekf_vehicle_help_search : NULL);
+    if (drvekf_rest_find_stop(ins, wheel_speed_m_s(ins))) {
+        if (has_wheels) {
+            drvekf_vehicle_follow_nose(ins);
+        }
+        drvekf_motion_bound(ins);
+    }
+}

@@ -1,0 +1,95 @@
+/* What rest says: no velocity and no rotation. */
+#include "rest.h"
+
+#define DEFAULT_VELOCITY_SIGMA_M_S REAL(0.02)
+/* A slow turn that passed for rest would be learned as bias, so the gate is tight. */
+#define ROTATION_GATE_SIGMAS REAL(4)
+/* A caller who insists on rest for this long, with no sensor to object, is right. */
+#define INSISTING_S REAL(1)
+#define LONGEST_COUNTED_S REAL(0.25)
+
+bool drvekf_rest_is_quiet(drvekf_ins_t *ins, int64_t time_us, const reading_t *reading)
+{
+    const drvekf_imu_sample_t sample = {time_us, reading->rate, reading->force, 0};
+    return ins_config(ins)->motion.rest_sigma_m_s > 0 &&
+           drvekf_stillness_add_imu(&rest_of(ins)->detector, &ins_config(ins)->stillness,
+                                    &sample) == DRVEKF_OK;
+}
+
+drvekf_status_t drvekf_rest_hold_velocity(drvekf_ins_t *ins, int64_t time_us, real_t variance,
+                                          drvekf_source_t source)
+{
+    const real_t each = real_max(variance, LEAST_VARIANCE);
+    const drvekf_measurement_t measurement = {
+        .time_us = time_us,
+        .model = drvekf_body_velocity_model,
+        .variance = {each, each, each},
+        .source = source,
+        .rows = 3,
+    };
+    return drvekf_ins_fuse(ins, &measurement);
+}
+
+/* About the world's axes, so that two rows leave the vertical out. */
+drvekf_status_t drvekf_rest_hold_rotation(drvekf_ins_t *ins, int64_t time_us, real_t variance,
+                                          int rows)
+{
+    const mat3_t axes_body = drvekf_quat_to_matrix(ins_anchor(ins)->q_world_from_body);
+    drvekf_measurement_t measurement = {
+        .time_us = time_us,
+        .model = drvekf_rate_model,
+        .context = axes_body.row,
+        .gate_sigmas = real_min(ROTATION_GATE_SIGMAS, ins_config(ins)->gate_sigmas),
+        .source = DRVEKF_SOURCE_ZERO_ROTATION,
+        .rows = (uint8_t)rows,
+    };
+    for (int r = 0; r < rows; r++) {
+        const vec3_t axis = axes_body.row[r];
+        const real_t shown =
+            ins_config(ins)->adaptive
+                ? drvekf_vec3_dot(vec3_each_times(axis, axis), ins_imu(ins)->vibration.rate)
+                : 0;
+        const real_t density = real_max(real_square(ins_config(ins)->imu.gyro_noise), shown);
+        measurement.variance[r] = real_max(variance + density / ins_step_s(ins), LEAST_VARIANCE);
+    }
+    return drvekf_ins_fuse(ins, &measurement);
+}
+
+static bool is_insisted_on(drvekf_ins_t *ins, int64_t time_us, drvekf_status_t status)
+{
+    stream_t *told = &rest_of(ins)->told;
+    const real_t interval_s = real_min(drvekf_stream_since_s(told, time_us), LONGEST_COUNTED_S);
+    const bool unopposed = status == DRVEKF_GATED && !motion_is_measured(ins);
+    drvekf_stream_mark(told, time_us);
+    patience_note(&told->patience, unopposed, interval_s);
+    return patience_is_spent(&told->patience, INSISTING_S);
+}
+
+drvekf_status_t drvekf_ins_add_zero_velocity(drvekf_ins_t *ins,
+                                             const drvekf_constraint_sample_t *sample)
+{
+    drvekf_status_t status = drvekf_check_constraint(ins, sample);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    const real_t variance = real_square(real_or(sample->sigma, DEFAULT_VELOCITY_SIGMA_M_S));
+    status = drvekf_rest_hold_velocity(ins, sample->time_us, variance, DRVEKF_SOURCE_ZERO_VELOCITY);
+    if (!is_insisted_on(ins, sample->time_us, status)) {
+        return status;
+    }
+    drvekf_ins_stop_and_level(ins);
+    return drvekf_rest_hold_velocity(ins, sample->time_us, variance, DRVEKF_SOURCE_ZERO_VELOCITY);
+}
+
+drvekf_status_t drvekf_ins_add_zero_rotation(drvekf_ins_t *ins,
+                                             const drvekf_constraint_sample_t *sample)
+{
+    const drvekf_status_t status = drvekf_check_constraint(ins, sample);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    if (ins_idle_s(ins, DRVEKF_SOURCE_ZERO_ROTATION) == 0) {
+        return drvekf_ins_record(ins, DRVEKF_SOURCE_ZERO_ROTATION, DRVEKF_REPEATED);
+    }
+    return drvekf_rest_hold_rotation(ins, sample->time_us, real_square(sample->sigma), 3);
+}

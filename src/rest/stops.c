@@ -1,0 +1,109 @@
+/* Finds the stops of something that may also cruise. */
+#include "rest.h"
+
+/* The detector is believed up to this speed, or beyond it if the speed itself is not known. */
+#define FASTEST_FALSE_STOP_M_S REAL(2)
+/* Nothing pulls away or brakes more gently than this. */
+#define GENTLEST_M_S2 REAL(0.25)
+/* A horizon this far off is levelled afresh at a stop, as an update would overshoot. */
+#define ASTRAY_TILT_RAD REAL(0.1)
+/* A ground vehicle rolls and pitches at a small share of its rate of turn. */
+#define ROCKING_PER_TURN REAL(0.25)
+
+/* The first rate is partly bias and partly motion. Taking it so keeps a large bias from turning
+ * the horizon over before anything else can show it. */
+SELDOM static void guess_gyro_bias(drvekf_ins_t *ins)
+{
+    const real_t turn = real_square(ins_config(ins)->motion.rate_rad_s) + LEAST_VARIANCE;
+    const real_t rock =
+        ins_config(ins)->vehicle.side_noise > 0 ? real_square(ROCKING_PER_TURN) * turn : turn;
+    const mat3_t axes_body = drvekf_quat_to_matrix(ins_anchor(ins)->q_world_from_body);
+    const drvekf_measurement_t measurement = {
+        .time_us = ins_now_us(ins),
+        .model = drvekf_rate_model,
+        .context = axes_body.row,
+        .variance = {rock, rock, turn},
+        .source = DRVEKF_SOURCE_MOTION,
+        .rows = 3,
+    };
+    (void)drvekf_ins_fuse(ins, &measurement);
+    ins_mark_bias_guessed(ins);
+}
+
+static bool could_be_zero(vec3_t velocity, real_t variance)
+{
+    const real_t speed_m_s = drvekf_vec3_norm(velocity);
+    const real_t sigma_m_s = real_sqrt(variance);
+    return speed_m_s < CREEP_M_S + 3 * sigma_m_s &&
+           speed_m_s < real_max(FASTEST_FALSE_STOP_M_S, sigma_m_s);
+}
+
+/* Steady braking or climbing is as smooth as rest, and passes through every small speed. */
+static bool is_accelerating(const drvekf_ins_t *ins)
+{
+    const vec3_t acceleration = ins_anchor(ins)->acceleration_world;
+    const real_t tilt_rad = real_sqrt(drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2));
+    const real_t excess_m_s2 =
+        drvekf_vec3_norm(drvekf_vec3_sub(acceleration, ins_frame(ins)->gravity_world)) -
+        ins_frame(ins)->gravity_m_s2;
+    return horizontal_squared(acceleration) >
+               real_square(GENTLEST_M_S2 + 3 * tilt_rad * ins_frame(ins)->gravity_m_s2) ||
+           real_abs(excess_m_s2) > GENTLEST_M_S2 + 3 * ins_config(ins)->imu.accel_bias_sigma_m_s2;
+}
+
+/* An IMU cannot tell rest from a smooth cruise, so all that knows a speed has a say. */
+static bool may_be_at_rest(const drvekf_ins_t *ins, real_t wheel_speed_m_s)
+{
+    if (real_abs(wheel_speed_m_s) > 2 * CREEP_M_S) {
+        return false;
+    }
+    if (ins_frame(ins)->heading == HEADING_SEARCHING && has_absolute_source(ins) &&
+        !(north_of(ins)->search.started &&
+          could_be_zero(ins_track(ins)->velocity_world, ins_track(ins)->velocity_variance))) {
+        return false;
+    }
+    const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 3);
+    return could_be_zero(ins_anchor(ins)->velocity_world, variance) && !is_accelerating(ins);
+}
+
+static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_speed_m_s)
+{
+    const int64_t now_us = ins_now_us(ins);
+    const real_t sigma_m_s = ins_config(ins)->motion.rest_sigma_m_s;
+    /* A bias that is still being learned would look like a change of the rate. */
+    const real_t unbiased = ins_config(ins)->stillness.rate_rad_s > 0 ? -1 : 0;
+    const reading_t mean = {
+        drvekf_vec3_add_scaled(step->mean.rate, ins_anchor(ins)->gyro_bias_body, unbiased),
+        step->mean.force};
+    if (!drvekf_rest_is_quiet(ins, now_us, &mean) || !may_be_at_rest(ins, wheel_speed_m_s)) {
+        return false;
+    }
+    const int turn_rows = resting_turn_rows(ins);
+    const bool astray = drvekf_ins_variance(ins, SLOT_ATTITUDE) > real_square(ASTRAY_TILT_RAD) &&
+                        drvekf_vec3_norm(ins_anchor(ins)->acceleration_world) >
+                            ASTRAY_TILT_RAD * ins_frame(ins)->gravity_m_s2;
+    if (astray) {
+        (void)drvekf_rest_hold_rotation(ins, now_us, 0, turn_rows);
+        drvekf_ins_redescribe(ins);
+        drvekf_ins_stop_and_level(ins);
+    }
+    if (drvekf_rest_hold_velocity(ins, now_us, real_square(sigma_m_s),
+                                  DRVEKF_SOURCE_ZERO_VELOCITY) != DRVEKF_OK) {
+        return false;
+    }
+    (void)drvekf_rest_hold_rotation(ins, now_us, 0, turn_rows);
+    if (ins_frame(ins)->heading == HEADING_SEARCHING) {
+        drvekf_ins_steer_track(ins, drvekf_vec3(0, 0, 0));
+    }
+    return true;
+}
+
+bool drvekf_rest_find_stop(drvekf_ins_t *ins, real_t wheel_speed_m_s)
+{
+    if (!ins_imu(ins)->bias_guessed) {
+        guess_gyro_bias(ins);
+        return false;
+    }
+    ins_set_still(ins, hold_at_rest(ins, ins_step_before(ins, 0), wheel_speed_m_s));
+    return !ins_is_still(ins);
+}

@@ -1,0 +1,139 @@
+/* Wheel speed. */
+#include "vehicle.h"
+
+/* Longer than a skid or a spin. */
+#define PATIENCE_S REAL(5)
+/* Toothed wheels read zero below about this speed. */
+#define DEAD_BAND_M_S REAL(0.3)
+/* A receiver gets this long for its first fix before the board is taken to point ahead. */
+#define WAIT_FOR_FIX_S REAL(5)
+/* The tyres' radius changes with their heat and load, in 1/√s. */
+#define SCALE_WALK REAL(1e-4)
+/* The IMU's distance from the centre line, which nothing learns. */
+#define OFF_CENTRE_M REAL(0.3)
+/* A tyre slips by a share of its speed: some on any road, and more as it drives or brakes. */
+#define ROLLING_SLIP REAL(0.015)
+#define DRIVING_SLIP_S2_M REAL(0.005)
+#define LOST_SCALE_SIGMA REAL(0.3)
+
+drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *state, int row,
+                                   drvekf_prediction_t *out)
+{
+    const vehicle_context_t *vehicle = context;
+    const drvekf_parameters_t *learned = &state->parameters;
+    /* The road runs along the slopes, so it is longer than its part along the vehicle's x. */
+    const real_t stretch_squared =
+        1 + real_square(learned->side_slope) + real_square(learned->climb_slope);
+    const real_t stretch = real_sqrt(stretch_squared);
+    const vec3_t forward = drvekf_quat_rotate(vehicle->q_body_from_vehicle, vec3_axis(0));
+    (void)row;
+    drvekf_predict_body_velocity(state, drvekf_vec3_scale(forward, stretch * learned->wheel_scale),
+                                 out);
+    out->d_parameters.wheel_scale =
+        stretch * drvekf_vec3_dot(state->velocity_world,
+                                  drvekf_quat_rotate(state->q_world_from_body, forward));
+    out->d_parameters.side_slope = out->value * learned->side_slope / stretch_squared;
+    out->d_parameters.climb_slope = out->value * learned->climb_slope / stretch_squared;
+    out->value -= vehicle->forward_m_s2 * learned->wheel_delay_s;
+    out->d_parameters.wheel_delay_s = -vehicle->forward_m_s2;
+    return DRVEKF_OK;
+}
+
+/* Many sensors give no sign, and the mounting may have been found back to front. So the filter's
+ * own direction of travel decides, except near standstill for a sensor that has shown a sign. */
+static real_t signed_speed(const drvekf_ins_t *ins, real_t speed_m_s, real_t predicted_m_s)
+{
+    const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 2);
+    const real_t sure_m_s = vehicle_of(ins)->wheel_has_sign ? DEAD_BAND_M_S : 0;
+    if (real_square(predicted_m_s) < variance + real_square(sure_m_s)) {
+        return speed_m_s;
+    }
+    return predicted_m_s < 0 ? -real_abs(speed_m_s) : real_abs(speed_m_s);
+}
+
+static void prepare(const drvekf_ins_t *ins, real_t interval_s, const drvekf_wheel_sample_t *sample,
+                    vehicle_context_t *context, drvekf_measurement_t *measurement)
+{
+    const drvekf_vehicle_config_t *config = &ins_config(ins)->vehicle;
+    drvekf_state_t state;
+    drvekf_prediction_t prediction;
+    (void)drvekf_ins_get_state_at(ins, sample->time_us, &state);
+    *context = drvekf_vehicle_context(ins, &state);
+    (void)drvekf_wheel_model(context, &state, 0, &prediction);
+    real_t sigma_m_s = real_or(sample->sigma_m_s, config->wheel_sigma_m_s);
+    if (ins_config(ins)->adaptive) {
+        const real_t turn_rad_s = drvekf_quat_rotate(state.q_world_from_body, state.rate_body).z;
+        const real_t slip = ROLLING_SLIP + DRIVING_SLIP_S2_M * real_abs(context->force_vehicle.x);
+        sigma_m_s += OFF_CENTRE_M * real_abs(turn_rad_s) + slip * real_abs(sample->speed_m_s) +
+                     (sample->speed_m_s == 0 ? DEAD_BAND_M_S : 0);
+    }
+    measurement->value[0] = signed_speed(ins, sample->speed_m_s, prediction.value);
+    measurement->variance[0] = drvekf_stream_variance(&vehicle_of(ins)->wheel, sigma_m_s,
+                                                      config->wheel_smoothing_s, interval_s);
+}
+
+/* With fixes to check it, the scale must be wrong. Without, the wheels know better than the IMU. */
+static void recover(drvekf_ins_t *ins, real_t speed_m_s)
+{
+    if (has_absolute_source(ins)) {
+        drvekf_ins_add_variance(ins, SLOT_WHEEL_SCALE, 1, real_square(LOST_SCALE_SIGMA));
+    } else {
+        drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2,
+                                real_square(speed_m_s) +
+                                    horizontal_squared(ins_anchor(ins)->velocity_world));
+        drvekf_ins_doubt_imu(ins);
+    }
+    patience_renew(&vehicle_of(ins)->wheel.patience);
+}
+
+static bool can_use(drvekf_ins_t *ins, real_t interval_s)
+{
+    vehicle_memory_t *memory = vehicle_of(ins);
+    if (!ins_has_mounting(ins) && !has_absolute_source(ins)) {
+        memory->unmounted_s += real_min(interval_s, 1);
+        if (memory->unmounted_s > WAIT_FOR_FIX_S) {
+            drvekf_vehicle_mount(ins, drvekf_quat_rotate(ins_mounting(ins), vec3_axis(0)));
+        }
+    }
+    return ins_has_mounting(ins) && !velocity_is_provisional(ins);
+}
+
+drvekf_status_t drvekf_ins_add_wheel_speed(drvekf_ins_t *ins, const drvekf_wheel_sample_t *sample)
+{
+    if (ins == NULL || sample == NULL) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    drvekf_status_t status = first_failure(drvekf_check_time(sample->time_us),
+                                           drvekf_check_sigma(sample->sigma_m_s, LIMIT_SPEED_M_S));
+    status = first_failure(
+        status, drvekf_check_range(sample->speed_m_s, -LIMIT_SPEED_M_S, LIMIT_SPEED_M_S));
+    vehicle_memory_t *memory = vehicle_of(ins);
+    real_t interval_s = 0;
+    if (status == DRVEKF_OK) {
+        status = drvekf_stream_admit(ins, &memory->wheel, DRVEKF_SOURCE_WHEEL_SPEED,
+                                     sample->time_us, 0, &interval_s);
+    }
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    memory->wheel_speed_m_s = sample->speed_m_s;
+    memory->wheel_has_sign |= sample->speed_m_s < -DEAD_BAND_M_S;
+    if (!can_use(ins, interval_s)) {
+        return drvekf_ins_record(ins, DRVEKF_SOURCE_WHEEL_SPEED, DRVEKF_NOT_ALIGNED);
+    }
+    if (patience_is_spent(&memory->wheel.patience, PATIENCE_S)) {
+        recover(ins, sample->speed_m_s);
+    }
+    drvekf_ins_add_variance(ins, SLOT_WHEEL_SCALE, 1,
+                            real_square(SCALE_WALK) * real_min(interval_s, 1));
+    vehicle_context_t context;
+    drvekf_measurement_t measurement = {
+        .time_us = sample->time_us,
+        .model = drvekf_wheel_model,
+        .context = &context,
+        .source = DRVEKF_SOURCE_WHEEL_SPEED,
+        .rows = 1,
+    };
+    prepare(ins, interval_s, sample, &context, &measurement);
+    return drvekf_stream_update(ins, &memory->wheel, interval_s, &measurement);
+}
