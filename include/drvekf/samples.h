@@ -47,6 +47,35 @@ typedef struct {
     drvekf_real_t sigma_m_s; /**< Its noise. */
 } drvekf_wheel_sample_t;
 
+/** One reading of a pitot tube that points forwards. */
+typedef struct {
+    int64_t time_us;         /**< When it was sampled. */
+    drvekf_real_t speed_m_s; /**< Indicated or true. Zero and less are readings too: no flight. */
+    drvekf_real_t sigma_m_s; /**< Its noise. */
+} drvekf_airspeed_sample_t;
+
+/** One reading of a range finder that looks down the body's z axis. */
+typedef struct {
+    int64_t time_us;       /**< When it was sampled. */
+    drvekf_real_t range_m; /**< To the ground, along the beam. Zero or less: there was no echo. */
+    drvekf_real_t sigma_m; /**< Its noise. */
+} drvekf_range_sample_t;
+
+/**
+ * One reading of an optical flow sensor that looks down the body's z axis, in the body's axes.
+ *
+ * Give it raw, with the body's turning left in: a body that only turns reads what its gyro does.
+ * Moving at v, at a range d from the ground, adds (down x v) / d: in FLU, vy / d about x and
+ * -vx / d about y; in FRD, the opposite.
+ */
+typedef struct {
+    int64_t time_us;           /**< When it was sampled: at best, the middle of its interval. */
+    drvekf_real_t x_rad_s;     /**< The flow about x. */
+    drvekf_real_t y_rad_s;     /**< The flow about y. */
+    drvekf_real_t quality;     /**< From 0, nothing was seen, to 1. Give 1 if it is not known. */
+    drvekf_real_t sigma_rad_s; /**< Its noise. */
+} drvekf_flow_sample_t;
+
 #define DRVEKF_GNSS_POSITION 0x01U          /**< Latitude and longitude are given. */
 #define DRVEKF_GNSS_HEIGHT 0x02U            /**< The height is given. */
 #define DRVEKF_GNSS_VELOCITY 0x04U          /**< x and y of the velocity are given. */
