@@ -256,7 +256,38 @@ static void clock_notes(const stream_t *stream, const stream_t *imu, char *notes
     }
 }
 
-const char *logio_notes(logio_log_t *log)
+static void describe(const stream_t *stream, char *text, size_t size)
+{
+    const layout_t *layout = &stream->table.layout;
+    const char *slash = strrchr(stream->table.csv.path, '/');
+    logio_append(text, size, "  %-9s%s:", logio_sensor_name(layout->sensor),
+                 slash != NULL ? slash + 1 : stream->table.csv.path);
+    for (size_t i = 0; i < layout->count; i++) {
+        logio_append(text, size, "%s %s", i > 0 ? "," : "", layout->columns[i].heading.text);
+    }
+    if (stream->samples > 1) {
+        logio_append(text, size, "; %.3g Hz",
+                     1e6 * (double)(stream->samples - 1) /
+                         (double)(stream->last_us - stream->first_us));
+    }
+    logio_append(text, size, "\n");
+}
+
+const char *logio_description(logio_log_t *log)
+{
+    clear_progress(log);
+    log->notes[0] = '\0';
+    logio_append(log->notes, sizeof log->notes, "Read as %s\n",
+                 log->wide ? "one wide CSV file" : "a folder of CSV files");
+    for (int sensor = 0; sensor < LOGIO_SENSOR_COUNT; sensor++) {
+        if (log->streams[sensor] != NULL) {
+            describe(log->streams[sensor], log->notes, sizeof log->notes);
+        }
+    }
+    return log->notes;
+}
+
+static const char *notes(logio_log_t *log, bool harmless_too)
 {
     const stream_t *imu = log->streams[LOGIO_IMU];
     clear_progress(log);
@@ -266,7 +297,7 @@ const char *logio_notes(logio_log_t *log)
     }
     for (int sensor = 0; sensor < LOGIO_SENSOR_COUNT; sensor++) {
         const stream_t *stream = log->streams[sensor];
-        if (stream != NULL) {
+        if (stream != NULL && (harmless_too || stream->table.faults > 0)) {
             logio_stream_notes(stream, log->notes, sizeof log->notes);
         }
         if (stream != NULL && imu != NULL) {
@@ -274,6 +305,16 @@ const char *logio_notes(logio_log_t *log)
         }
     }
     return log->notes;
+}
+
+const char *logio_notes(logio_log_t *log)
+{
+    return notes(log, true);
+}
+
+const char *logio_doubts(logio_log_t *log)
+{
+    return notes(log, false);
 }
 
 static void close_file(const file_t *file)

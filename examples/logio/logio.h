@@ -10,6 +10,16 @@ typedef struct {
     char text[2048]; /* For the user: place, cause and cure. No line end. */
 } logio_error_t;
 
+typedef struct {
+    char text[2048];
+} logio_text_t;
+
+/* A path or other outside text, made safe for a terminal: UTF-8 stays, and each control character
+ * (a line end too) or stray byte becomes '?'. Cut to fit. Whatever else logio gives is safe
+ * already.
+ */
+logio_text_t logio_printable(const char *text);
+
 /* ---- Input options, the same in every tool ---- */
 
 #define LOGIO_MAX_SETTINGS 64
@@ -43,6 +53,9 @@ typedef enum {
     LOGIO_BARO,
     LOGIO_WHEEL,
     LOGIO_VIO,
+    LOGIO_AIRSPEED,
+    LOGIO_RANGE,
+    LOGIO_FLOW,
     LOGIO_TRUTH,
     LOGIO_SENSOR_COUNT
 } logio_sensor_t;
@@ -79,6 +92,9 @@ typedef struct {
         drvekf_baro_sample_t baro;
         drvekf_wheel_sample_t wheel;
         logio_pose_t vio;
+        drvekf_airspeed_sample_t airspeed;
+        drvekf_range_sample_t range;
+        drvekf_flow_sample_t flow;
         logio_truth_t truth;
     } as;
 } logio_sample_t;
@@ -111,14 +127,23 @@ logio_result_t logio_next(logio_log_t *log, logio_sample_t *sample, logio_error_
 /* `present` holds from the start; the counts are complete after LOGIO_END. */
 logio_count_t logio_count(const logio_log_t *log, logio_sensor_t sensor);
 
-/* Skipped rows and doubtful units so far, a line each, or "". Show them after every run, a failed
- * one too. They quote the user's files. Valid until the next call on `log`. */
+/* The next three give whole lines, or "", valid until the next call on `log`. They quote the user's
+ * files. */
+
+/* What was read: the layout; each sensor's file, columns, units, axes and rate; then what was left
+ * unread. Files are named without their folder. Complete after LOGIO_END. */
+const char *logio_description(logio_log_t *log);
+
+/* The doubts, and the harmless remarks with them. Show these after every run, a failed one too. */
 const char *logio_notes(logio_log_t *log);
+
+/* Only those notes that put the result in doubt: a unit, an axis, a clock, damaged rows. */
+const char *logio_doubts(logio_log_t *log);
 
 /* Takes null too. */
 void logio_close(logio_log_t *log);
 
-/* "imu", "gnss", "mag", "baro", "speed", "vio" or "truth": the file's name without ".csv". */
+/* The name of the sensor's file without ".csv", such as "imu" or "speed". */
 const char *logio_sensor_name(logio_sensor_t sensor);
 
 /* ---- Output files: whole, or not at all ---- */

@@ -4,6 +4,8 @@
 
 #include "logio.h"
 
+#include <string.h>
+
 #ifdef __GNUC__
 #define LOGIO_PRINTF(at) __attribute__((format(printf, at, (at) + 1)))
 #else
@@ -18,17 +20,29 @@ typedef struct {
     size_t length;
 } span_t;
 
+static inline span_t span_of(const char *text)
+{
+    return (span_t){text, strlen(text)};
+}
+
+static inline span_t span_after(span_t span, size_t length)
+{
+    return (span_t){span.text + length, span.length - length};
+}
+
 typedef struct {
     char text[64];
 } excerpt_t;
 
+/* These three make what they write printable, as logio_printable() does. */
+
 /* Sets the message. Always false, so that a caller can return it. */
 bool logio_fail(logio_error_t *error, const char *format, ...) LOGIO_PRINTF(2);
 
-/* Adds to a string, as far as it fits. */
+/* Adds to a string, as far as it fits. The format may end with a line end. */
 void logio_append(char *text, size_t size, const char *format, ...) LOGIO_PRINTF(3);
 
-/* The start of a file's text as printable ASCII, so that it cannot command a terminal. */
+/* The start of a file's text. */
 excerpt_t logio_excerpt(span_t span);
 
 #endif

@@ -105,12 +105,19 @@ static char *base_name(char *path)
     return slash == NULL ? path : slash + 1;
 }
 
+/* Adds to a path of 2 * PATH_BYTES, byte for byte. */
+static void add(char *path, span_t part)
+{
+    const size_t used = strlen(path);
+    (void)snprintf(path + used, 2 * (size_t)PATH_BYTES - used, "%.*s", (int)part.length, part.text);
+}
+
 /* Follows links, even to a file that is not there yet, so that a link stays a link. */
 static bool resolve(logio_output_t *output)
 {
     char path[2 * PATH_BYTES] = "";
     char link[PATH_BYTES];
-    logio_append(path, sizeof path, "%s", output->name);
+    add(path, span_of(output->name));
     ssize_t length = 0;
     for (int links = 0; (length = readlink(path, link, sizeof link)) > 0; links++) {
         if (links == MOST_LINKS) {
@@ -118,11 +125,12 @@ static bool resolve(logio_output_t *output)
             return false;
         }
         *(link[0] == '/' ? path : base_name(path)) = '\0';
-        logio_append(path, sizeof path, "%.*s", (int)length, link);
+        add(path, (span_t){link, (size_t)length});
     }
     char *base = base_name(path);
     char folder[2 * PATH_BYTES] = "";
-    logio_append(folder, sizeof folder, "%.*s.", (int)(base - path), path);
+    add(folder, (span_t){path, (size_t)(base - path)});
+    add(folder, span_of("."));
     if (*base == '\0') {
         errno = ENOENT;
         return false;
@@ -130,7 +138,8 @@ static bool resolve(logio_output_t *output)
     if (realpath(folder, output->target) == NULL) {
         return false;
     }
-    logio_append(output->target, sizeof output->target, "/%s", base);
+    add(output->target, span_of("/"));
+    add(output->target, span_of(base));
     return true;
 }
 
@@ -139,8 +148,9 @@ static int open_temporary(logio_output_t *output, const struct stat *earlier)
 {
     const mode_t mask = umask(0);
     (void)umask(mask);
-    logio_append(output->temporary, sizeof output->temporary, "%.*s.drvekf-XXXXXX",
-                 (int)(base_name(output->target) - output->target), output->target);
+    add(output->temporary,
+        (span_t){output->target, (size_t)(base_name(output->target) - output->target)});
+    add(output->temporary, span_of(".drvekf-XXXXXX"));
     const int descriptor = mkstemp(output->temporary);
     if (descriptor < 0) {
         output->temporary[0] = '\0';

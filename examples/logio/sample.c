@@ -90,6 +90,15 @@ static drvekf_gnss_sample_t fix(const values_t *values)
                                   .given = (uint8_t)given};
 }
 
+static drvekf_flow_sample_t flow(const values_t *values)
+{
+    return (drvekf_flow_sample_t){.time_us = values->time_us,
+                                  .x_rad_s = real(values, FIELD_FX),
+                                  .y_rad_s = real(values, FIELD_FY),
+                                  .quality =
+                                      has(values, FIELD_QUALITY) ? real(values, FIELD_QUALITY) : 1};
+}
+
 static logio_truth_t truth(const values_t *values)
 {
     return (logio_truth_t){.time_us = values->time_us,
@@ -138,6 +147,17 @@ const char *logio_make_sample(const layout_t *layout, const values_t *values,
     case LOGIO_VIO:
         sample->as.vio = (logio_pose_t){.time_us = time_us, .position_m = vector(values, FIELD_X)};
         return rotation(values, &sample->as.vio.q_odometry_from_body);
+    case LOGIO_AIRSPEED:
+        sample->as.airspeed = (drvekf_airspeed_sample_t){.time_us = time_us,
+                                                         .speed_m_s = real(values, FIELD_AIRSPEED)};
+        return NULL;
+    case LOGIO_RANGE:
+        sample->as.range =
+            (drvekf_range_sample_t){.time_us = time_us, .range_m = real(values, FIELD_RANGE)};
+        return NULL;
+    case LOGIO_FLOW:
+        sample->as.flow = flow(values);
+        return NULL;
     default:
         sample->as.truth = truth(values);
         return has(values, FIELD_QW) ? rotation(values, &sample->as.truth.q_enu_from_body) : NULL;

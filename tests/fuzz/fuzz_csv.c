@@ -93,7 +93,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size == 0) {
         return 0;
     }
-    const bool wide = data[0] % 8 == LOGIO_SENSOR_COUNT;
+    const bool wide = data[0] % 8 == 7;
     const logio_sensor_t sensor = wide ? LOGIO_IMU : (logio_sensor_t)(data[0] % 8);
     if (sensor != LOGIO_IMU) {
         save(LOGIO_IMU, imu, sizeof imu - 1);

@@ -89,6 +89,23 @@ static void a_wide_file_gives_the_same_samples(void **state)
         ""));
 }
 
+static void an_aircrafts_sensors_pass_on_their_idle_readings(void **state)
+{
+    (void)state;
+    save("imu.csv", IMU_HEADER "\n0" AT_REST "\n");
+    save("airspeed.csv", "t,airspeed\n1,-2.5\n");
+    save("range.csv", "t,range\n2,0\n3,4.5\n");
+    save("flow.csv", "t,fx,fy,quality\n4,0.25,-0.5,0\n5,0,0,\n");
+    const reading_t *reading = read_log(".", "");
+    assert_string_equal(reading->said, "");
+    assert_int_equal(reading->count, 6);
+    assert_near(reading->samples[1].as.airspeed.speed_m_s, -2.5, 0);
+    assert_near(reading->samples[3].as.range.range_m, 4.5, 0);
+    assert_near(reading->samples[4].as.flow.y_rad_s, -0.5, 0);
+    assert_near(reading->samples[4].as.flow.quality, 0, 0);
+    assert_near(reading->samples[5].as.flow.quality, 1, 0);
+}
+
 static void the_other_columns_tell_whose_speed_and_height_it_is(void **state)
 {
     (void)state;
@@ -181,6 +198,7 @@ int main(void)
         cmocka_unit_test(recorded_logs_lose_no_row_and_raise_no_doubt),
         scratch_test(a_folder_is_merged_in_time_order),
         scratch_test(a_wide_file_gives_the_same_samples),
+        scratch_test(an_aircrafts_sensors_pass_on_their_idle_readings),
         scratch_test(the_other_columns_tell_whose_speed_and_height_it_is),
         scratch_test(a_fix_copied_into_every_row_counts_once),
         scratch_test(the_sensors_reader_never_opens_the_truth),
