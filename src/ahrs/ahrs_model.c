@@ -11,6 +11,9 @@
 /* One update may shrink a variance by this much at most. Any closer, only rounding would be left.
  */
 #define LEAST_REMAINDER (1024 * REAL_EPSILON)
+/* Over a second, a change of 1 m/s leaves the mean force 0.1 rad off the vertical. */
+#define LEVELLED_RAD REAL(0.11)
+#define START_SPEED_M_S REAL(1)
 #define GRAVITY_M_S2 DRVEKF_STANDARD_GRAVITY
 
 static drvekf_cov_t covariance_of(drvekf_ahrs_t *ahrs)
@@ -157,4 +160,35 @@ SELDOM real_t drvekf_ahrs_bearing(const drvekf_ahrs_t *ahrs, const real_t *level
     real_t world[3];
     drvekf_q4_rotate(ahrs->q_world_from_level, level, world);
     return drvekf_angle_of(world[ahrs->ned], world[!ahrs->ned]);
+}
+
+SELDOM void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, const real_t *force_level)
+{
+    real_t *estimate = ahrs->estimate;
+    real_t axis[3] = {force_level[1], -force_level[0], 0};
+    const real_t sideways = drvekf_v3_norm(axis);
+    const real_t angle_rad = drvekf_angle_of(sideways, force_level[2]);
+    if (sideways > 0) {
+        drvekf_v3_scale(axis, angle_rad / sideways, axis);
+    } else {
+        axis[0] = angle_rad; /* Exactly level or inverted: any axis will do. */
+    }
+    memcpy(&estimate[AHRS_TILT], axis, 2 * sizeof(real_t));
+    drvekf_ahrs_settle(ahrs);
+
+    memset(&estimate[AHRS_VELOCITY], 0, 2 * sizeof(real_t));
+    memset(ahrs->recent_force_level, 0, 2 * sizeof(real_t));
+    ahrs->recent_force_level[2] = drvekf_v3_norm(force_level);
+    ahrs->speed_variance = START_SPEED_M_S * START_SPEED_M_S;
+    drvekf_ahrs_reset_errors(ahrs, AHRS_TILT, 2, LEVELLED_RAD * LEVELLED_RAD);
+    drvekf_ahrs_reset_errors(ahrs, AHRS_VELOCITY, 2, START_SPEED_M_S * START_SPEED_M_S);
+}
+
+SELDOM void drvekf_ahrs_to_sensor(const drvekf_ahrs_step_t *step, const real_t *level,
+                                  real_t *sensor)
+{
+    drvekf_v3_scale(step->axes[0], level[0], sensor);
+    for (int i = 1; i < 3; i++) {
+        drvekf_v3_add(sensor, step->axes[i], level[i], sensor);
+    }
 }

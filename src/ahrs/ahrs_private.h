@@ -151,6 +151,10 @@ void drvekf_ahrs_observe_yaw(drvekf_ahrs_t *ahrs, real_t innovation_rad, real_t 
 void drvekf_ahrs_settle(drvekf_ahrs_t *ahrs);
 /* The direction of a vector of the level frame, clockwise from north, as of the last settling. */
 real_t drvekf_ahrs_bearing(const drvekf_ahrs_t *ahrs, const real_t *level);
+/* Turns the level frame so that `force_level` points up, and forgets the velocity. */
+void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, const real_t *force_level);
+/* A vector of the level frame in the sensor's axes, halfway through the step. */
+void drvekf_ahrs_to_sensor(const drvekf_ahrs_step_t *step, const real_t *level, real_t *sensor);
 /* Each of `count` errors from `first` on gets this variance and no correlation, or gains this. */
 void drvekf_ahrs_reset_errors(drvekf_ahrs_t *ahrs, int first, int count, real_t variance);
 void drvekf_ahrs_add_noise(drvekf_ahrs_t *ahrs, int first, int count, real_t variance);
@@ -159,11 +163,7 @@ void drvekf_ahrs_add_noise(drvekf_ahrs_t *ahrs, int first, int count, real_t var
 
 /* Takes the tilt from the last sample and starts levelling. The first call also zeroes the yaw. */
 void drvekf_ahrs_restart(drvekf_ahrs_t *ahrs, bool first);
-/* Turns the level frame so that `force_level` points up, and forgets the velocity. */
-void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, const real_t *force_level);
 void drvekf_ahrs_step(drvekf_ahrs_t *ahrs);
-/* A vector of the level frame in the sensor's axes, halfway through the step. */
-void drvekf_ahrs_to_sensor(const drvekf_ahrs_step_t *step, const real_t *level, real_t *sensor);
 
 /* ahrs_rest.c: rest, and what is known of the gyro's bias. */
 void drvekf_ahrs_watch_readings(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step);

@@ -8,10 +8,8 @@
 
 /* The vertical is found over seconds, so a shorter step would add nothing but cost. */
 #define STEP_S REAL(0.345)
-/* Over a second, a change of 1 m/s leaves the mean force 0.1 rad off the vertical. */
+/* The mean force of this long sets the tilt. */
 #define LEVELLING_S REAL(0.99)
-#define LEVELLED_RAD REAL(0.11)
-#define START_SPEED_M_S REAL(1)
 /* If this much of a turn went unseen, the model is too far from linear, and levelling is quicker.
  */
 #define LINEAR_RAD REAL(0.35)
@@ -37,42 +35,11 @@
 /* The widest range of a consumer gyro is 35 rad/s an axis. */
 #define IMPLAUSIBLE_RATE_RAD_S REAL(45)
 
-SELDOM void drvekf_ahrs_to_sensor(const drvekf_ahrs_step_t *step, const real_t *level,
-                                  real_t *sensor)
-{
-    drvekf_v3_scale(step->axes[0], level[0], sensor);
-    for (int i = 1; i < 3; i++) {
-        drvekf_v3_add(sensor, step->axes[i], level[i], sensor);
-    }
-}
-
 SELDOM static void start_levelling(drvekf_ahrs_t *ahrs)
 {
     ahrs->levelling = true;
     ahrs->step_s = LEVELLING_S;
     ahrs->still = false;
-}
-
-SELDOM void drvekf_ahrs_level(drvekf_ahrs_t *ahrs, const real_t *force_level)
-{
-    real_t *estimate = ahrs->estimate;
-    real_t axis[3] = {force_level[1], -force_level[0], 0};
-    const real_t sideways = drvekf_v3_norm(axis);
-    const real_t angle_rad = drvekf_angle_of(sideways, force_level[2]);
-    if (sideways > 0) {
-        drvekf_v3_scale(axis, angle_rad / sideways, axis);
-    } else {
-        axis[0] = angle_rad; /* Exactly level or inverted: any axis will do. */
-    }
-    memcpy(&estimate[AHRS_TILT], axis, 2 * sizeof(real_t));
-    drvekf_ahrs_settle(ahrs);
-
-    memset(&estimate[AHRS_VELOCITY], 0, 2 * sizeof(real_t));
-    memset(ahrs->recent_force_level, 0, 2 * sizeof(real_t));
-    ahrs->recent_force_level[2] = drvekf_v3_norm(force_level);
-    ahrs->speed_variance = START_SPEED_M_S * START_SPEED_M_S;
-    drvekf_ahrs_reset_errors(ahrs, AHRS_TILT, 2, LEVELLED_RAD * LEVELLED_RAD);
-    drvekf_ahrs_reset_errors(ahrs, AHRS_VELOCITY, 2, START_SPEED_M_S * START_SPEED_M_S);
 }
 
 SELDOM static void level_by_last_sample(drvekf_ahrs_t *ahrs)
