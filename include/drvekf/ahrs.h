@@ -21,7 +21,7 @@ extern "C" {
 typedef struct drvekf_ahrs drvekf_ahrs_t;
 
 /** The bytes that a filter needs. */
-#define DRVEKF_AHRS_SIZE (150U * sizeof(drvekf_real_t) + 2U * sizeof(void *) + 32U)
+#define DRVEKF_AHRS_SIZE (156U * sizeof(drvekf_real_t) + 2U * sizeof(void *) + 32U)
 
 /** Declares storage: `static DRVEKF_AHRS_STORAGE(storage);`. */
 #define DRVEKF_AHRS_STORAGE(name) drvekf_storage_t name[DRVEKF_STORAGE_LENGTH(DRVEKF_AHRS_SIZE)]
@@ -87,6 +87,14 @@ typedef struct {
     drvekf_vec3_t gyro_bias_sigma_body;  /**< In rad/s. */
     drvekf_vec3_t accel_bias_sigma_body; /**< In m/s². */
     uint32_t flags;                      /**< DRVEKF_AHRS_VALID_, _IS_ and _WARN_ bits. */
+    /** The last innovation that held the tilt: zero less the horizontal velocity, in m/s. */
+    drvekf_vec3_t velocity_innovation_world;
+    /** What was expected of it. Zero: there has been none. */
+    drvekf_real_t velocity_innovation_sigma_m_s;
+    /** The yaw that the last mean field gave, less the estimate, whether it was used or refused. */
+    drvekf_real_t yaw_innovation_rad;
+    /** What was expected of it. Zero: there has been none. */
+    drvekf_real_t yaw_innovation_sigma_rad;
 } drvekf_ahrs_state_t;
 
 /**

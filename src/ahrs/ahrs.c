@@ -238,6 +238,16 @@ SELDOM static void put_acceleration(const drvekf_ahrs_t *ahrs, const real_t *q_b
     put_rotated(q_body_from_sensor, v, &state->acceleration_body);
 }
 
+SELDOM static void put_innovations(const drvekf_ahrs_t *ahrs, drvekf_ahrs_state_t *state)
+{
+    const real_t level[3] = {-ahrs->measured_velocity[0], -ahrs->measured_velocity[1], 0};
+    const real_t yaw_rad = ahrs->compass.innovation_rad;
+    put_rotated(ahrs->q_world_from_level, level, &state->velocity_innovation_world);
+    state->velocity_innovation_sigma_m_s = real_sqrt(ahrs->measured_variance);
+    state->yaw_innovation_rad = ahrs->ned ? -yaw_rad : yaw_rad;
+    state->yaw_innovation_sigma_rad = real_sqrt(ahrs->compass.innovation_variance);
+}
+
 SELDOM drvekf_status_t drvekf_ahrs_get_state(const drvekf_ahrs_t *ahrs, drvekf_ahrs_state_t *state)
 {
     if (ahrs == NULL || state == NULL) {
@@ -248,6 +258,7 @@ SELDOM drvekf_status_t drvekf_ahrs_get_state(const drvekf_ahrs_t *ahrs, drvekf_a
     state->flags = ahrs->timeline.started ? flags_of(ahrs) : 0;
     invert(ahrs->q_sensor_from_body, q);
     put_acceleration(ahrs, q, state);
+    put_innovations(ahrs, state);
     put_rotated(q, ahrs->rate_sensor, &state->rate_body);
     put_rotated(q, &ahrs->estimate[AHRS_GYRO_BIAS], &state->gyro_bias_body);
     put_rotated(q, &ahrs->estimate[AHRS_ACCEL_BIAS], &state->accel_bias_body);

@@ -140,12 +140,14 @@ SELDOM static bool correct_heading(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t
     compass->roughness_rad2 +=
         (deviation_rad2 - compass->roughness_rad2) * (step->dt_s / ROUGHNESS_MEMORY_S);
 
+    const real_t variance = heading_variance(ahrs, step->dt_s);
+    compass->innovation_rad = innovation_rad;
+    compass->innovation_variance = variance + ahrs_variance(ahrs, AHRS_YAW);
     const real_t gate_rad2 =
         SAME_HEADING_RAD * SAME_HEADING_RAD + 9 * ahrs_variance(ahrs, AHRS_YAW);
     if (is_same(&compass->known, seen) && real_square(innovation_rad) < gate_rad2) {
         absorb(&compass->known, seen);
-        drvekf_ahrs_observe_yaw(ahrs, innovation_rad, heading_variance(ahrs, step->dt_s),
-                                step->axes[2]);
+        drvekf_ahrs_observe_yaw(ahrs, innovation_rad, variance, step->axes[2]);
     } else if (rival_wins(compass, seen)) {
         take_heading(ahrs, innovation_rad);
     } else {

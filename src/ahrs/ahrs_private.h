@@ -80,6 +80,8 @@ typedef struct {
     drvekf_ahrs_field_t known;
     drvekf_ahrs_field_t rival;
     real_t roughness_rad2; /* The recent squared deviation from `known`, as an angle. */
+    real_t innovation_rad; /* The last, for the caller. */
+    real_t innovation_variance;
     real_t sigma_ut;
     real_t declination_rad;
     int32_t delay_us;
@@ -115,6 +117,8 @@ struct drvekf_ahrs {
     real_t motion_noise_squared;
     real_t bias_walk_squared;
     real_t speed_variance;
+    real_t measured_velocity[2]; /* The last that was measured as zero, for the caller. */
+    real_t measured_variance;    /* Of that innovation. */
     real_t recent_force_level[3];
     real_t recent_force_size;
     drvekf_ahrs_steady_t steady;

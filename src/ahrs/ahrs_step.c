@@ -165,6 +165,8 @@ SELDOM static void hold_velocity(drvekf_ahrs_t *ahrs, real_t dt_s)
         second_half[i] = ahrs->sums.velocity_level[i] - first_half;
     }
     const real_t variance = velocity_variance(ahrs, dt_s);
+    memcpy(ahrs->measured_velocity, velocity, sizeof ahrs->measured_velocity);
+    ahrs->measured_variance = variance + ahrs_variance(ahrs, AHRS_VELOCITY);
     drvekf_ahrs_observe(ahrs, AHRS_VELOCITY, 0, variance);
     drvekf_ahrs_observe(ahrs, AHRS_VELOCITY + 1, 0, variance);
     real_t slope = GRAVITY_M_S2 / 2 * dt_s;
