@@ -1,7 +1,8 @@
-/* drvekf-simulate: writes the log of a simulated drive. docs/replay.md is its manual. */
+/* drvekf-simulate: writes the log of a simulated drive or flight. docs/replay.md is its manual. */
 #define _POSIX_C_SOURCE 200809L
 #include "logio.h"
 #include "sim.h"
+#include "sim_flight.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -19,9 +20,10 @@ static const char HELP[] =
     "Writes a log of a car with an uncalibrated MPU6050, fixed askew, and a receiver whose fixes\n"
     "come late. The drive takes five minutes and has a tunnel from 190 s to 235 s.\n"
     "\n"
+    "  --fly AIRFRAME       plane or copter instead, in a wind of 5 m/s, with the same outage\n"
     "  --duration SECONDS   default 300; the drive repeats, and the tunnel does not\n"
     "  --seed NUMBER        for the sensors' errors; default 1\n"
-    "  --with SENSOR        also write mag, baro, speed or vio; repeatable\n"
+    "  --with SENSOR        also write mag, baro, speed, vio, airspeed, range or flow; repeatable\n"
     "  --perfect            no errors, delays or skew\n"
     "  -h, --help\n";
 
@@ -36,6 +38,9 @@ static const struct {
     [SIM_BARO] = {"baro", "t,pressure", 20},
     [SIM_WHEEL] = {"speed", "t,speed", 10},
     [SIM_ODOMETRY] = {"vio", "t,x,y,z,qw,qx,qy,qz", 20},
+    [SIM_AIRSPEED] = {"airspeed", "t,airspeed", 10},
+    [SIM_RANGE] = {"range", "t,range", 10},
+    [SIM_FLOW] = {"flow", "t,fx,fy,quality", 10},
     [TRUTH] = {"truth", "t,lat,lon,alt,ve,vn,vu,qw,qx,qy,qz", 0},
 };
 
@@ -57,6 +62,8 @@ typedef struct {
     const char *folder;
     double duration_s;
     uint64_t seed;
+    sim_flight_t flight;
+    bool flies;
     bool perfect;
     bool help;
     bool written[FILES];
@@ -73,6 +80,11 @@ static bool take_value(options_t *options, const char *name, const char *value)
     if (strcmp(name, "--seed") == 0) {
         options->seed = strtoull(value, &end, 10);
         return *end == '\0' && value[0] >= '0' && value[0] <= '9';
+    }
+    if (strcmp(name, "--fly") == 0) {
+        options->flies = true;
+        options->flight = strcmp(value, "plane") == 0 ? sim_plane() : sim_copter();
+        return options->flight.has_wings || strcmp(value, "copter") == 0;
     }
     for (int sensor = 0; sensor < SIM_SENSORS && strcmp(name, "--with") == 0; sensor++) {
         if (strcmp(value, FORMATS[sensor].name) == 0) {
@@ -104,24 +116,37 @@ static bool parse(options_t *options, int argc, char **argv)
     return options->help || options->folder != NULL;
 }
 
+static void drive(sim_config_t *config, bool perfect)
+{
+    SIM_SET_SEGMENTS(config->motion, DRIVE);
+    config->motion.repeat = true;
+    config->motion.blend_s = 1.5;
+    config->motion.q_world_from_body = sim_euler_deg(0, 0, 20);
+    if (!perfect) {
+        config->q_body_from_sensor = sim_euler_deg(2, -4, 7);
+        config->motion.imu_from_axle_body.x = 1;
+    }
+}
+
 static sim_config_t describe(const options_t *options)
 {
     sim_config_t config = sim_defaults(options->perfect ? SIM_PERFECT : SIM_MPU6050);
     config.seed = options->seed;
-    SIM_SET_SEGMENTS(config.motion, DRIVE);
-    config.motion.repeat = true;
-    config.motion.blend_s = 1.5;
-    config.motion.q_world_from_body = sim_euler_deg(0, 0, 20);
+    if (options->flies) {
+        sim_fly(&config.motion, &options->flight);
+    } else {
+        drive(&config, options->perfect);
+    }
     for (int sensor = 0; sensor < SIM_SENSORS; sensor++) {
         config.timing[sensor].rate_hz = options->written[sensor] ? FORMATS[sensor].rate_hz : 0;
     }
     config.timing[SIM_GNSS].outages[0].start_s = 190;
     config.timing[SIM_GNSS].outages[0].length_s = 45;
     if (!options->perfect) {
-        config.q_body_from_sensor = sim_euler_deg(2, -4, 7);
-        config.motion.imu_from_axle_body.x = 1;
         config.timing[SIM_GNSS].delay_s = 0.1;
         config.gnss.velocity_delay_s = 0.25;
+        config.timing[SIM_AIRSPEED].delay_s = 0.2;
+        config.timing[SIM_FLOW].delay_s = 0.05;
         config.mag.hard_iron_ut = sim_vec(8, -5, 12);
         config.odometry.q_body_from_camera = config.q_body_from_sensor;
         config.odometry.q_odometry_from_world = sim_euler_deg(0, 0, 70);
@@ -168,6 +193,17 @@ static bool write_row(FILE *out, int file, int64_t time_us, const sim_event_t *e
     case SIM_ODOMETRY:
         logio_row_vec3(&row, event->odometry.position_odometry, 4);
         put_quat(&row, event->odometry.q_odometry_from_camera);
+        break;
+    case SIM_AIRSPEED:
+        logio_row_number(&row, (double)event->airspeed.speed_m_s, 2);
+        break;
+    case SIM_RANGE:
+        logio_row_number(&row, (double)event->range.range_m, 3);
+        break;
+    case SIM_FLOW:
+        logio_row_number(&row, (double)event->flow.x_rad_s, 4);
+        logio_row_number(&row, (double)event->flow.y_rad_s, 4);
+        logio_row_number(&row, (double)event->flow.quality, 2);
         break;
     default:
         put_place(&row, sim_to_geodetic(event->truth.place));

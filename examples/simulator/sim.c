@@ -197,6 +197,52 @@ static void read_odometry(sim_t *sim, const moment_t *at, sim_event_t *event)
                                           sim_to_quat(sim->odometry.q)};
 }
 
+static void read_airspeed(sim_t *sim, const moment_t *at, sim_event_t *event)
+{
+    const sim_airspeed_t *pitot = &sim->config.airspeed;
+    const sim_vec_t air_body = sim_rotate_back(at->truth.q_world_from_body,
+                                               sim_sub(at->truth.velocity_enu, at->truth.wind_enu));
+    event->airspeed.time_us = at->time_us;
+    event->airspeed.speed_m_s = (drvekf_real_t)(pitot->scale * air_body.x + pitot->offset_m_s +
+                                                pitot->sigma_m_s * sim_gaussian(at->random));
+}
+
+/* Along the beam; infinite if that never meets the ground. */
+static double range_m(const sim_t *sim, const sim_truth_t *truth)
+{
+    const sim_downward_t *downward = &sim->config.downward;
+    const double height_m = truth->place.height_m - sim->config.motion.origin.height_m +
+                            sim_rotate(truth->q_world_from_body, downward->lever_arm_body).z -
+                            downward->ground_m;
+    const double cosine = sim_rotate(truth->q_world_from_body, sim_vec(0, 0, 1)).z;
+    return cosine > 0 && height_m > 0 ? height_m / cosine : HUGE_VAL;
+}
+
+static void read_range(sim_t *sim, const moment_t *at, sim_event_t *event)
+{
+    const sim_downward_t *downward = &sim->config.downward;
+    const double read_m =
+        range_m(sim, &at->truth) + downward->range_sigma_m * sim_gaussian(at->random);
+    event->range.time_us = at->time_us;
+    event->range.range_m = (drvekf_real_t)(read_m <= downward->reach_m ? read_m : 0);
+}
+
+static void read_flow(sim_t *sim, const moment_t *at, sim_event_t *event)
+{
+    const sim_downward_t *downward = &sim->config.downward;
+    const sim_truth_t *truth = &at->truth;
+    const sim_vec_t v = sim_add(sim_rotate_back(truth->q_world_from_body, truth->velocity_enu),
+                                sim_cross(truth->rate_body, downward->lever_arm_body));
+    const sim_vec_t exact =
+        sim_add(truth->rate_body, sim_scale(sim_vec(v.y, -v.x, 0), 1 / range_m(sim, truth)));
+    const sim_vec_t read = sim_add(sim_scale(exact, downward->flow_scale),
+                                   noise(at->random, downward->flow_sigma_rad_s));
+    event->flow = (drvekf_flow_sample_t){.time_us = at->time_us,
+                                         .x_rad_s = (drvekf_real_t)read.x,
+                                         .y_rad_s = (drvekf_real_t)read.y,
+                                         .quality = (drvekf_real_t)downward->flow_quality};
+}
+
 static void schedule(sim_t *sim, int sensor)
 {
     const sim_timing_t *timing = &sim->config.timing[sensor];
@@ -215,21 +261,28 @@ static void draw_errors(sim_triad_t *triad, uint64_t *random)
     triad->scale = sim_add(triad->scale, noise(random, triad->scale_sigma));
 }
 
+static void open_channels(sim_t *sim, int first, int end, uint64_t *random)
+{
+    for (int sensor = first; sensor < end; sensor++) {
+        sim->channels[sensor] = (sim_channel_t){.random = random_bits(random)};
+        if (sim->config.timing[sensor].rate_hz > 0) {
+            schedule(sim, sensor);
+        }
+    }
+}
+
 void sim_init(sim_t *sim, const sim_config_t *config)
 {
     sim->config = *config;
     sim->config.q_body_from_sensor = sim_unit(config->q_body_from_sensor);
     sim_path_init(&sim->path, &config->motion);
     uint64_t random = config->seed;
-    for (int sensor = 0; sensor < SIM_SENSORS; sensor++) {
-        sim->channels[sensor] = (sim_channel_t){.random = random_bits(&random)};
-        if (config->timing[sensor].rate_hz > 0) {
-            schedule(sim, sensor);
-        }
-    }
+    open_channels(sim, SIM_IMU, SIM_AIRSPEED, &random);
     sim->gnss_error_enu = per_axis(config->gnss.slow_sigma_m, noise(&random, 1));
     draw_errors(&sim->config.gyro, &random);
     draw_errors(&sim->config.accel, &random);
+    /* The order of the draws is what a seed means, so further sensors go last. */
+    open_channels(sim, SIM_AIRSPEED, SIM_SENSORS, &random);
 
     const sim_truth_t start = sim_path_at(&sim->path, 0);
     place_camera(sim, &start);
@@ -268,7 +321,8 @@ static bool is_lost(const sim_timing_t *timing, double stamp_s)
 static void take_sample(sim_t *sim, int sensor, sim_event_t *event)
 {
     static void (*const READ[SIM_SENSORS])(sim_t *, const moment_t *, sim_event_t *) = {
-        read_imu, read_gnss, read_mag, read_baro, read_wheel, read_odometry};
+        read_imu,      read_gnss,     read_mag,   read_baro, read_wheel,
+        read_odometry, read_airspeed, read_range, read_flow};
     const sim_timing_t *timing = &sim->config.timing[sensor];
     sim_channel_t *channel = &sim->channels[sensor];
     const double stamp_s = (double)channel->due_us / MICROSECONDS;

@@ -29,6 +29,9 @@ typedef enum {
     SIM_BARO,
     SIM_WHEEL,
     SIM_ODOMETRY,
+    SIM_AIRSPEED,
+    SIM_RANGE,
+    SIM_FLOW,
     SIM_SENSORS
 } sim_sensor_t;
 
@@ -102,6 +105,24 @@ typedef struct {
     double attitude_walk;     /* In rad/√s. */
 } sim_odometry_t;
 
+/* It reads scale * (the velocity through the air, along the body's x) + offset + noise. */
+typedef struct {
+    double scale;
+    double offset_m_s;
+    double sigma_m_s;
+} sim_airspeed_t;
+
+/* A range finder and an optical flow sensor, side by side, that look down the body's z. */
+typedef struct {
+    sim_vec_t lever_arm_body; /* From the IMU to them. */
+    double ground_m;          /* The level ground's height above the start: set it for a step. */
+    double reach_m;           /* A longer range reads zero. */
+    double range_sigma_m;
+    double flow_scale; /* Reading over truth. */
+    double flow_sigma_rad_s;
+    double flow_quality; /* As reported. */
+} sim_downward_t;
+
 typedef struct {
     sim_motion_t motion;
     uint64_t seed;         /* Each sensor draws its own stream from it. */
@@ -115,6 +136,8 @@ typedef struct {
     sim_baro_t baro;
     sim_wheel_t wheel;
     sim_odometry_t odometry;
+    sim_airspeed_t airspeed;
+    sim_downward_t downward;
 } sim_config_t;
 
 typedef struct {
@@ -132,6 +155,9 @@ typedef struct {
     drvekf_baro_sample_t baro;
     drvekf_wheel_sample_t wheel;
     sim_pose_sample_t odometry;
+    drvekf_airspeed_sample_t airspeed;
+    drvekf_range_sample_t range;
+    drvekf_flow_sample_t flow;
     sim_truth_t truth;
     sim_quat_t q_world_from_sensor; /* What a filter estimates that is not told the mounting. */
     sim_vec_t gyro_bias;            /* In the sensor's axes. */

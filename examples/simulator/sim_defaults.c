@@ -24,6 +24,10 @@ static void add_errors(sim_config_t *config)
     config->wheel = (sim_wheel_t){.scale = 1.02, .sigma_m_s = 0.05};
     config->odometry =
         (sim_odometry_t){.scale = 1.01, .position_walk = 0.01, .attitude_walk = 5e-4};
+    config->airspeed = (sim_airspeed_t){.scale = 0.93, .sigma_m_s = 0.3};
+    config->downward.range_sigma_m = 0.03;
+    config->downward.flow_scale = 1.08;
+    config->downward.flow_sigma_rad_s = 0.03;
 }
 
 sim_config_t sim_defaults(sim_grade_t grade)
@@ -38,6 +42,8 @@ sim_config_t sim_defaults(sim_grade_t grade)
         .mag.field_enu_ut = {1.6, 21.2, -44.0}, /* The Earth's at the origin. */
         .wheel.scale = 1,
         .odometry.scale = 1,
+        .airspeed.scale = 1,
+        .downward = {.ground_m = -0.15, .reach_m = 40, .flow_scale = 1, .flow_quality = 1},
     };
     if (grade == SIM_MPU6050) {
         add_errors(&config);

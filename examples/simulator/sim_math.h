@@ -18,6 +18,15 @@ typedef struct {
     double w, x, y, z;
 } sim_quat_t;
 
+/* Rises from 0 to 1, with two continuous derivatives. */
+static inline double sim_ease(double x)
+{
+    if (x <= 0 || x >= 1) {
+        return x > 0 ? 1 : 0;
+    }
+    return x * x * x * (10 + x * (6 * x - 15));
+}
+
 static inline sim_vec_t sim_vec(double x, double y, double z)
 {
     return (sim_vec_t){x, y, z};

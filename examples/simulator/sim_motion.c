@@ -38,20 +38,12 @@ static void put_attitude(double *state, sim_quat_t q)
     put_vec(state + ATTITUDE + 1, sim_vec(q.x, q.y, q.z));
 }
 
-/* Rises from 0 to 1, with two continuous derivatives. */
-static double ease(double x)
-{
-    if (x <= 0 || x >= 1) {
-        return x > 0 ? 1 : 0;
-    }
-    return x * x * x * (10 + x * (6 * x - 15));
-}
-
 static void add_command(sim_command_t *sum, const sim_command_t *part, double weight)
 {
     sum->accel_body = sim_add(sum->accel_body, sim_scale(part->accel_body, weight));
     sum->accel_enu = sim_add(sum->accel_enu, sim_scale(part->accel_enu, weight));
     sum->rate_body = sim_add(sum->rate_body, sim_scale(part->rate_body, weight));
+    sum->wind_enu = sim_add(sum->wind_enu, sim_scale(part->wind_enu, weight));
     sum->turn_rad_s += part->turn_rad_s * weight;
 }
 
@@ -61,7 +53,8 @@ static void add_lap(sim_command_t *sum, const sim_motion_t *motion, double time_
         const double since_end_s = time_s - motion->segments[i].duration_s;
         if (since_end_s < motion->blend_s) {
             add_command(sum, &motion->segments[i].command,
-                        ease(time_s / motion->blend_s) - ease(since_end_s / motion->blend_s));
+                        sim_ease(time_s / motion->blend_s) -
+                            sim_ease(since_end_s / motion->blend_s));
         }
         time_s = since_end_s;
     }
@@ -252,6 +245,7 @@ sim_truth_t sim_path_at(sim_path_t *path, double time_s)
         .wheel_speed_m_s =
             state[VELOCITY_BODY] + sim_rotate_back(k.q, get_vec(state + VELOCITY_ENU)).x,
         .distance_m = state[DISTANCE],
+        .wind_enu = k.command.wind_enu,
     };
     locate(&path->motion, get_vec(state + PLACE), &truth);
     sense(&path->motion, &truth);

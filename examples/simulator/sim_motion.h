@@ -14,6 +14,7 @@ typedef struct {
     sim_vec_t accel_enu;  /* Change of the world's part: z starts a climb. In m/s². */
     sim_vec_t rate_body;  /* Roll, pitch and yaw rate, in rad/s. */
     double turn_rad_s;    /* A further turn about the vertical, to the left, at any bank. */
+    sim_vec_t wind_enu;   /* Moves nothing: it is for a pitot tube to feel. In m/s. */
 } sim_command_t;
 
 /* Such as {5, {.accel_body.x = 2}} or {10, {.turn_rad_s = 0.1}}. */
@@ -62,6 +63,7 @@ typedef struct {
     sim_vec_t accel_body; /* What a perfect accelerometer reads. */
     double wheel_speed_m_s;
     double distance_m; /* Along the path. */
+    sim_vec_t wind_enu;
 } sim_truth_t;
 
 #define SIM_STATE_SIZE 14

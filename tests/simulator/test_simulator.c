@@ -1,6 +1,7 @@
 /* Holds the simulator to closed forms, published values and finite differences in inertial space.
  */
 #include "sim.h"
+#include "sim_flight.h"
 #include "support/support.h"
 
 static double apart(sim_vec_t a, sim_vec_t b)
@@ -268,6 +269,65 @@ static void a_sensor_depends_on_the_seed_and_not_on_the_others(void **state)
     assert_int_not_equal(alone.time_us, last_imu_sample(8, 0).time_us);
 }
 
+static void aircraft_obey_the_air_and_land_where_they_started(void **state)
+{
+    (void)state;
+    sim_flight_t flights[] = {sim_plane(), sim_copter()};
+    for (size_t k = 0; k < COUNT_OF(flights); k++) {
+        sim_flight_t *flight = &flights[k];
+        sim_motion_t motion = {.origin = {48, 11, 0}};
+        sim_path_t path;
+        flight->landing_s = 60;
+        sim_fly(&motion, flight);
+        sim_path_init(&path, &motion);
+        for (int second = 30; second <= 60; second++) {
+            const sim_truth_t at = sim_path_at(&path, second);
+            const sim_vec_t air =
+                sim_rotate_back(at.q_world_from_body, sim_sub(at.velocity_enu, at.wind_enu));
+            assert_near(at.place.height_m, flight->height_m, 0.01);
+            assert_near(at.accel_body.y, -flight->drag_per_s * air.y, 0.01);
+            if (flight->has_wings) {
+                assert_near(air.y, 0, 0.01);
+                assert_near(air.x, flight->speed_m_s, 0.11 * flight->speed_m_s);
+            } else {
+                assert_near(at.accel_body.x, -flight->drag_per_s * air.x, 0.01);
+            }
+        }
+        const sim_truth_t end = sim_path_at(&path, 81);
+        assert_near(end.place.height_m, 0, 0.01);
+        assert_near(sim_norm(end.velocity_enu), 0, 0.001);
+        assert_near(hypot(end.accel_body.x, end.accel_body.y), 0, 0.01);
+    }
+}
+
+static void airspeed_range_and_flow_read_their_closed_forms(void **state)
+{
+    (void)state;
+    static const sim_segment_t headwind[] = {{10, {.wind_enu.x = -2}}};
+    sim_config_t config = sim_defaults(SIM_PERFECT);
+    SIM_SET_SEGMENTS(config.motion, headwind);
+    config.motion.q_world_from_body = sim_euler_deg(60, 0, 0);
+    config.motion.velocity_enu = sim_vec(3, 4, 0);
+    config.airspeed.scale = 0.9;
+    config.downward.ground_m = -5;
+    for (int sensor = SIM_AIRSPEED; sensor <= SIM_FLOW; sensor++) {
+        config.timing[sensor] = (sim_timing_t){.rate_hz = 1, .outages = {{0, 0.5}}};
+    }
+    sim_t sim;
+    sim_event_t event;
+    sim_init(&sim, &config);
+    assert_true(next_of(&sim, SIM_AIRSPEED, 1, &event));
+    assert_near(event.airspeed.speed_m_s, 4.5, 1e-5);
+    assert_true(next_of(&sim, SIM_RANGE, 1, &event));
+    assert_near(event.range.range_m, 10, 1e-5);
+    assert_true(next_of(&sim, SIM_FLOW, 1, &event));
+    assert_near(event.flow.x_rad_s, 0.2, 1e-5);
+    assert_near(event.flow.y_rad_s, -0.3, 1e-5);
+    sim.config.downward.reach_m = 9;
+    assert_true(next_of(&sim, SIM_RANGE, 2, &event));
+    assert_near(event.range.range_m, 0, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -281,6 +341,8 @@ int main(void)
         cmocka_unit_test(the_slow_gnss_error_has_its_size_and_memory),
         cmocka_unit_test(baro_wheels_and_odometry_drift_as_asked),
         cmocka_unit_test(a_sensor_depends_on_the_seed_and_not_on_the_others),
+        cmocka_unit_test(aircraft_obey_the_air_and_land_where_they_started),
+        cmocka_unit_test(airspeed_range_and_flow_read_their_closed_forms),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
