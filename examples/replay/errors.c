@@ -16,9 +16,36 @@ double spread_rms(const spread_t *spread)
     return sqrt(spread->squares / spread->count);
 }
 
-static double complex flat(drvekf_vec3_t v)
+double complex flat(drvekf_vec3_t v)
 {
     return (double)v.x + (double)v.y * (double complex)I;
+}
+
+double complex flat_offset_m(drvekf_geodetic_t from, drvekf_geodetic_t to)
+{
+    from.height_m = to.height_m = 0; /* Either may have none. */
+    return flat(drvekf_geodetic_to_local(from, to));
+}
+
+drift_t errors_drift(const filter_t *filter, const reference_t *reference)
+{
+    drvekf_state_t state;
+    drvekf_sigmas_t sigmas;
+    drvekf_geodetic_t place;
+    if (drvekf_ins_get_state(filter->ins, &state) != DRVEKF_OK ||
+        drvekf_ins_get_sigmas(filter->ins, &sigmas) != DRVEKF_OK ||
+        drvekf_ins_get_geodetic(filter->ins, &place) != DRVEKF_OK) {
+        return (drift_t){(double)NAN, (double)NAN};
+    }
+    double complex error_m = flat_offset_m(reference->place, place);
+    double ahead_s = (double)(reference->time_us - state.time_us) / 1e6;
+    if (reference->is_fix) {
+        ahead_s -= (double)state.parameters.gnss_position_delay_s;
+        error_m += flat(
+            drvekf_quat_rotate(state.q_world_from_body, filter->config.ins.gnss.lever_arm_body));
+    }
+    error_m += flat(state.velocity_world) * ahead_s;
+    return (drift_t){cabs(error_m), cabs(flat(sigmas.position_world))};
 }
 
 static double squared(double complex z)

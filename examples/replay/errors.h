@@ -38,6 +38,26 @@ typedef struct {
 
 void errors_add(errors_t *errors, const logio_truth_t *truth, const match_t *match);
 
+/* A place that the filter was not told of. */
+typedef struct {
+    int64_t time_us;
+    drvekf_geodetic_t place;
+    bool is_fix; /* So it is the antenna's, and stamped as late as the other fixes. */
+} reference_t;
+
+/* Both are horizontal, and NaN if the filter has no place on the Earth. */
+typedef struct {
+    double error_m;
+    double sigma_m; /* The root of the sum of the squares of east's and north's. */
+} drift_t;
+
+/* Of a navigation filter as it stands, from a reference stamped near its last IMU sample. */
+drift_t errors_drift(const filter_t *filter, const reference_t *reference);
+
+/* East + i north. */
+double complex flat(drvekf_vec3_t v);
+double complex flat_offset_m(drvekf_geodetic_t from, drvekf_geodetic_t to);
+
 void spread_add(spread_t *spread, double error);
 double spread_rms(const spread_t *spread);
 

@@ -1,20 +1,7 @@
 #include "filter.h"
 
-#include <drvekf/aiding.h>
-#include <drvekf/odometry.h>
 #include <errno.h>
 #include <string.h>
-
-/* More than any stored record takes. */
-#define MAX_STORED_BYTES 4096
-
-static const uint32_t SENSOR_FEATURES[LOGIO_SENSOR_COUNT] = {
-    [LOGIO_GNSS] = DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS,
-    [LOGIO_MAG] = DRVEKF_INS_MAG_BIAS | DRVEKF_INS_MAG_FIELD,
-    [LOGIO_BARO] = DRVEKF_INS_BARO_BIAS,
-    [LOGIO_WHEEL] = DRVEKF_INS_WHEEL,
-    [LOGIO_VIO] = DRVEKF_INS_ODOMETRY,
-};
 
 static drvekf_status_t init(filter_t *filter)
 {
@@ -29,12 +16,12 @@ static drvekf_status_t init(filter_t *filter)
 static bool configure(filter_t *filter, const options_t *options, logio_error_t *error)
 {
     config_t *config = &filter->config;
-    config->attitude_only = options->attitude_only;
+    config->attitude_only = options->profile->attitude_only;
     drvekf_status_t status = config->attitude_only
                                  ? drvekf_ahrs_defaults(&config->ahrs)
-                                 : drvekf_ins_defaults(&config->ins, options->profile);
+                                 : drvekf_ins_defaults(&config->ins, options->profile->id);
     for (int sensor = 0; sensor < LOGIO_SENSOR_COUNT; sensor++) {
-        config->ins.features |= filter->uses[sensor] ? SENSOR_FEATURES[sensor] : 0U;
+        config->ins.features |= filter->uses[sensor] ? SENSORS[sensor].features : 0U;
     }
     status = status == DRVEKF_OK ? init(filter) : status;
     if (status != DRVEKF_OK) {
@@ -64,16 +51,17 @@ static bool load(filter_t *filter, const char *path, bool is_state, logio_error_
     if (file == NULL) {
         return FAIL(error, "%s: %s", path, strerror(errno));
     }
-    uint8_t bytes[MAX_STORED_BYTES];
-    const size_t size = fread(bytes, 1, sizeof bytes, file);
+    stored_t calibration;
+    stored_t *stored = is_state ? &filter->loaded : &calibration;
+    stored->size = fread(stored->bytes, 1, sizeof stored->bytes, file);
     const int cause = ferror(file) ? errno : 0;
     fclose(file);
     if (cause != 0) {
         return FAIL(error, "%s: %s", path, strerror(cause));
     }
     const drvekf_status_t status =
-        is_state ? drvekf_ins_restore(filter->ins, bytes, size)
-                 : drvekf_calibration_restore(&filter->calibration, bytes, size);
+        is_state ? drvekf_ins_restore(filter->ins, stored->bytes, stored->size)
+                 : drvekf_calibration_restore(&filter->calibration, stored->bytes, stored->size);
     const char *reason = is_state ? "damaged, or not a file from --save-state"
                                   : "damaged, or not a file from drvekf-calibrate";
     if (status == DRVEKF_ERR_VERSION) {
@@ -89,69 +77,47 @@ bool filter_start(filter_t *filter, const options_t *options, const logio_log_t 
                   logio_error_t *error)
 {
     for (int sensor = 0; sensor < LOGIO_TRUTH; sensor++) {
-        filter->uses[sensor] =
-            logio_count(log, (logio_sensor_t)sensor).present && !options->ignored[sensor] &&
-            (!options->attitude_only || sensor == LOGIO_IMU || sensor == LOGIO_MAG);
+        const bool can_use = options->profile->attitude_only ? SENSORS[sensor].add_to_ahrs != NULL
+                                                             : SENSORS[sensor].add_to_ins != NULL;
+        filter->uses[sensor] = can_use && logio_count(log, (logio_sensor_t)sensor).present &&
+                               !options->ignored[sensor];
     }
-    filter->own_frame = options->profile == DRVEKF_PROFILE_FOOT ||
-                        options->profile == DRVEKF_PROFILE_HANDHELD || filter->uses[LOGIO_VIO] ||
-                        !filter->uses[LOGIO_GNSS];
+    filter->own_frame =
+        options->profile->rests || filter->uses[LOGIO_VIO] || !filter->uses[LOGIO_GNSS];
     return configure(filter, options, error) && load(filter, options->calibration, false, error) &&
            load(filter, options->load_state, true, error);
 }
 
-static drvekf_status_t add_imu(filter_t *filter, drvekf_imu_sample_t *sample)
+/* Neither call can fail: each has taken the same arguments before. */
+void filter_start_twin(filter_t *twin, const filter_t *filter)
 {
-    const drvekf_status_t status = filter->calibration.given != 0
-                                       ? drvekf_calibration_apply_imu(&filter->calibration, sample)
-                                       : DRVEKF_OK;
-    if (status != DRVEKF_OK) {
-        return status;
+    twin->config = filter->config;
+    twin->calibration = filter->calibration;
+    (void)init(twin);
+    if (filter->loaded.size > 0) {
+        (void)drvekf_ins_restore(twin->ins, filter->loaded.bytes, filter->loaded.size);
     }
-    return filter->ahrs != NULL ? drvekf_ahrs_add_imu(filter->ahrs, sample)
-                                : drvekf_ins_add_imu(filter->ins, sample);
 }
 
-static drvekf_status_t add_mag(filter_t *filter, drvekf_mag_sample_t *sample)
+static drvekf_status_t correct(const drvekf_calibration_t *calibration, logio_sample_t *sample)
 {
-    const drvekf_status_t status = filter->calibration.given != 0
-                                       ? drvekf_calibration_apply_mag(&filter->calibration, sample)
-                                       : DRVEKF_OK;
-    if (status != DRVEKF_OK) {
-        return status;
+    if (sample->sensor == LOGIO_IMU) {
+        return drvekf_calibration_apply_imu(calibration, &sample->as.imu);
     }
-    return filter->ahrs != NULL ? drvekf_ahrs_add_mag(filter->ahrs, sample)
-                                : drvekf_ins_add_mag(filter->ins, sample);
-}
-
-static drvekf_status_t add_pose(filter_t *filter, const logio_pose_t *pose)
-{
-    const drvekf_odometry_pose_sample_t sample = {
-        .time_us = pose->time_us,
-        .position_odometry = pose->position_m,
-        .q_odometry_from_camera = pose->q_odometry_from_body,
-    };
-    return drvekf_ins_add_odometry_pose(filter->ins, &sample);
+    return sample->sensor == LOGIO_MAG ? drvekf_calibration_apply_mag(calibration, &sample->as.mag)
+                                       : DRVEKF_OK;
 }
 
 drvekf_status_t filter_add(filter_t *filter, logio_sample_t sample)
 {
-    switch (sample.sensor) {
-    case LOGIO_IMU:
-        return add_imu(filter, &sample.as.imu);
-    case LOGIO_MAG:
-        return add_mag(filter, &sample.as.mag);
-    case LOGIO_GNSS:
-        return drvekf_ins_add_gnss(filter->ins, &sample.as.gnss);
-    case LOGIO_BARO:
-        return drvekf_ins_add_baro(filter->ins, &sample.as.baro);
-    case LOGIO_WHEEL:
-        return drvekf_ins_add_wheel_speed(filter->ins, &sample.as.wheel);
-    case LOGIO_VIO:
-        return add_pose(filter, &sample.as.vio);
-    default:
-        return DRVEKF_ERR_UNSUPPORTED;
+    const drvekf_status_t status =
+        filter->calibration.given != 0 ? correct(&filter->calibration, &sample) : DRVEKF_OK;
+    if (status != DRVEKF_OK) {
+        return status;
     }
+    const sensor_t *sensor = &SENSORS[sample.sensor];
+    return filter->ahrs != NULL ? sensor->add_to_ahrs(filter->ahrs, &sample)
+                                : sensor->add_to_ins(filter->ins, &sample);
 }
 
 static void read_attitude(const drvekf_ahrs_t *ahrs, estimate_t *estimate)

@@ -2,12 +2,14 @@
 #ifndef REPLAY_FILTER_H
 #define REPLAY_FILTER_H
 
+#include "sensors.h"
 #include "settings.h"
 
 #include <drvekf/calibration.h>
 #include <drvekf/ins.h>
 
 #define MAX_HISTORY_STEPS 1000U
+#define MAX_STORED_BYTES 4096 /* More than any stored record takes. */
 
 /* The parts of an estimate that are known. */
 enum {
@@ -29,7 +31,13 @@ typedef struct {
 } estimate_t;
 
 typedef struct {
+    uint8_t bytes[MAX_STORED_BYTES];
+    size_t size;
+} stored_t;
+
+typedef struct {
     config_t config;
+    stored_t loaded; /* The state that it started from, if any. */
     drvekf_calibration_t calibration;
     drvekf_ins_t *ins; /* One of these two is null. */
     drvekf_ahrs_t *ahrs;
@@ -44,8 +52,15 @@ typedef struct {
 /* `filter` must start as zero. */
 bool filter_start(filter_t *filter, const options_t *options, const logio_log_t *log,
                   logio_error_t *error);
+/* Starts `twin`, which must be zero, just as `filter` was started. */
+void filter_start_twin(filter_t *twin, const filter_t *filter);
 drvekf_status_t filter_add(filter_t *filter, logio_sample_t sample);
 void filter_read(filter_t *filter, int64_t time_us, estimate_t *estimate);
 bool filter_save(const filter_t *filter, bool with_pose, FILE *out, logio_error_t *error);
+
+static inline bool is_position_fix(const logio_sample_t *sample)
+{
+    return sample->sensor == LOGIO_GNSS && (sample->as.gnss.given & DRVEKF_GNSS_POSITION) != 0;
+}
 
 #endif

@@ -1,4 +1,4 @@
-#include "summary.h"
+#include "findings.h"
 
 #include <drvekf/vector.h>
 #include <math.h>
@@ -6,53 +6,79 @@
 /* A sound sensor loses a few measurements in a hundred to the gate, at most. */
 #define TOO_MANY 0.1
 
-static void check_warnings(FILE *out, const record_t *record)
+/* The filters ride out a fault that is over in a moment. */
+#define BRIEF 0.02
+#define BRIDGED_S 2 /* The longest gap in the IMU's samples that they ride out. */
+
+#define BOTH(name) .ins = DRVEKF_##name, .ahrs = DRVEKF_AHRS_##name
+
+const flag_t FLAGS[] = {
+    {BOTH(VALID_TILT), "tilt valid"},
+    {BOTH(VALID_HEADING), "heading valid"},
+    {.ins = DRVEKF_VALID_POSITION, .label = "position valid"},
+    {BOTH(IS_STILL), "still"},
+    {BOTH(WARN_GYRO_UNITS), "gyro units", "The rates look like °/s",
+     "They must be in rad/s; see --unit."},
+    {BOTH(WARN_ACCEL_UNITS), "accel units", "Gravity does not read near 9.8 m/s²",
+     "If the readings are in g, see --unit."},
+    {BOTH(WARN_GYRO_CLIPPED), "gyro clipped", "The gyro clipped", "Choose a wider range."},
+    {BOTH(WARN_ACCEL_CLIPPED), "accel clipped", "The accelerometer clipped",
+     "Choose a wider range, or damp the board."},
+    {BOTH(WARN_IMU_GAP), "IMU gap"},
+    {BOTH(WARN_IMU_STAMP), "IMU stamp", "IMU stamps were refused", "Check the logger's clock."},
+    {BOTH(WARN_MAG_DISTURBED), "field disturbed", "The magnetic field was not the Earth's",
+     "Keep the sensor from iron and currents, and calibrate it.", BRIEF},
+    {.ins = DRVEKF_WARN_UNAIDED, .label = "unaided"},
+    {.ahrs = DRVEKF_AHRS_WARN_ACCELERATING,
+     "accelerating",
+     "A lasting acceleration dragged the horizon",
+     "A vehicle needs GNSS and a navigation profile."},
+    {.label = NULL},
+};
+
+uint32_t flag_bit(const flag_t *flag, const filter_t *filter)
 {
-    static const struct {
-        uint32_t flag;
-        const char *cause;
-        const char *advice;
-    } WARNINGS[] = {
-        {DRVEKF_WARN_GYRO_UNITS, "The rates look like °/s", "They must be in rad/s; see --unit."},
-        {DRVEKF_WARN_ACCEL_UNITS, "Gravity does not read near 9.8 m/s²",
-         "If the readings are in g, see --unit."},
-        {DRVEKF_WARN_GYRO_CLIPPED, "The gyro clipped", "Choose a wider range."},
-        {DRVEKF_WARN_ACCEL_CLIPPED, "The accelerometer clipped",
-         "Choose a wider range, or damp the board."},
-        {DRVEKF_WARN_IMU_STAMP, "IMU stamps were refused", "Check the logger's clock."},
-        {DRVEKF_WARN_MAG_DISTURBED, "The magnetic field was not the Earth's",
-         "Keep the sensor from iron and currents, and calibrate it."},
-    };
+    return filter->ahrs != NULL ? flag->ahrs : flag->ins;
+}
+
+static double share_flagged(const record_t *record, uint32_t bit)
+{
+    return record_flag(record, bit).length_s / record_time_s(record, record->last.time_us);
+}
+
+/* Either the harmless ones or the rest. */
+static void write_warnings(FILE *out, const record_t *record, bool harmless)
+{
     uint32_t flags = record->flags;
     if ((flags & DRVEKF_WARN_IMU_GAP) != 0) {
-        fprintf(out,
-                "IMU samples were missing (first at %.1f s; for up to %.2f s). The logger may not "
-                "be keeping up.\n",
-                record_flag(record, DRVEKF_WARN_IMU_GAP).start_s, record->longest_step_s);
+        if (harmless == (record->longest_step_s <= BRIDGED_S &&
+                         share_flagged(record, DRVEKF_WARN_IMU_GAP) < BRIEF)) {
+            fprintf(out, "IMU samples were missing (first at %.1f s; for up to %.2f s). %s\n",
+                    record_flag(record, DRVEKF_WARN_IMU_GAP).start_s, record->longest_step_s,
+                    harmless ? "The filter bridged them." : "The logger may not be keeping up.");
+        }
         /* The first stamp after a gap is held in doubt, which is no fault of the clock's. */
         flags &= ~DRVEKF_WARN_IMU_STAMP;
     }
-    for (size_t i = 0; i < COUNT(WARNINGS); i++) {
-        if ((flags & WARNINGS[i].flag) != 0) {
-            const span_t span = record_flag(record, WARNINGS[i].flag);
-            fprintf(out, "%s (first at %.1f s; flagged for %.1f s). %s\n", WARNINGS[i].cause,
-                    span.start_s, span.length_s, WARNINGS[i].advice);
+    for (const flag_t *flag = FLAGS; flag->label != NULL; flag++) {
+        const uint32_t bit = flag_bit(flag, record->filter);
+        if (flag->cause != NULL && (flags & bit) != 0 &&
+            harmless == (share_flagged(record, bit) < flag->harmless_share)) {
+            const span_t span = record_flag(record, bit);
+            fprintf(out, "%s (first at %.1f s; flagged for %.1f s). %s\n", flag->cause,
+                    span.start_s, span.length_s,
+                    harmless ? "That is too brief to matter." : flag->advice);
         }
     }
-    const double duration_s = record_time_s(record, record->last.time_us);
-    if (record->filter->ahrs != NULL && (record->flags & DRVEKF_AHRS_WARN_ACCELERATING) != 0) {
-        const span_t span = record_flag(record, DRVEKF_AHRS_WARN_ACCELERATING);
-        fprintf(out,
-                "A lasting acceleration dragged the horizon (first at %.1f s; flagged for %.1f s). "
-                "A vehicle needs GNSS and a navigation profile.\n",
-                span.start_s, span.length_s);
-    } else if (record->filter->ins != NULL && !record->had_fix &&
-               record_flag(record, DRVEKF_WARN_UNAIDED).length_s > duration_s / 2) {
-        const drvekf_profile_t profile = record->options->profile;
+}
+
+static void check_aiding(FILE *out, const record_t *record)
+{
+    if (!record->had_fix && share_flagged(record, DRVEKF_WARN_UNAIDED) > 0.5) {
         fprintf(out,
                 "For most of the log nothing measured the velocity, so the position drifts fast. "
                 "%s\n",
-                profile == DRVEKF_PROFILE_FOOT || profile == DRVEKF_PROFILE_HANDHELD
+                record->options->profile->rests
                     ? "This profile needs the sensor to come to rest often."
                     : "For an IMU alone, the profiles are ahrs, foot and handheld.");
     }
@@ -65,7 +91,7 @@ static double rejected_share(const tally_t *tally)
 
 static const char *why_unused(const record_t *record, int sensor)
 {
-    if (sensor == LOGIO_WHEEL && record->options->profile != DRVEKF_PROFILE_CAR) {
+    if (sensor == LOGIO_WHEEL && !record->options->profile->wheeled) {
         return "Wheel speed needs --profile car.";
     }
     return record->tallies[sensor].early > 0 ? "None came while the filter was ready for it."
@@ -120,7 +146,7 @@ static void check_navigation(FILE *out, const record_t *record)
         fputs("The heading was never found. Without a magnetometer, the vehicle must speed up or "
               "turn while it has fixes.\n",
               out);
-    } else if (record->had_fix && record->options->profile == DRVEKF_PROFILE_CAR &&
+    } else if (record->had_fix && record->options->profile->wheeled &&
                (record->flags & DRVEKF_VALID_MOUNTING) == 0) {
         fputs("The board's mounting in the car was never found, so outages drift faster.\n", out);
     }
@@ -150,6 +176,39 @@ static void check_outage_options(FILE *out, const record_t *record)
     }
 }
 
+static void check_sweep(FILE *out, const record_t *record)
+{
+    const sweep_result_t *result = sweep_result(record->sweep);
+    const double count = record_swept(record);
+    const double length_s = record->options->sweep_s;
+    if (result->lost > 0) {
+        fprintf(out,
+                "The filter had no position in %.0f of the sweep's outages. Its figures leave "
+                "them out.\n",
+                result->lost);
+    } else if (count == 0) {
+        fprintf(out,
+                "--sweep %g found no room for an outage. It needs over %g s of fixes, and of the "
+                "truth if there is one, after the vehicle has moved off.\n",
+                length_s, 3 * length_s + 1);
+    }
+    const double error_m = spread_rms(&result->error_m[SWEEP_STAGES - 1]);
+    const double coasting_m = spread_rms(&result->coasting_m[SWEEP_STAGES - 1]);
+    if (count > 0 && error_m > coasting_m) {
+        fprintf(
+            out,
+            "In outages the filter drifted further than coasting (%.1f m against %.1f m). Check "
+            "the profile, and that the sensor is firmly fixed.\n",
+            error_m, coasting_m);
+    }
+    if (result->beyond_bound > TOO_MANY * count) {
+        fprintf(out,
+                "%.0f%% of the sweep's outages ended beyond 3σ. Without fixes, the sigmas are too "
+                "small for this log.\n",
+                100 * result->beyond_bound / count);
+    }
+}
+
 static void check_accuracy(FILE *out, const record_t *record)
 {
     const double large_bias_m_s2 = 0.5; /* Three degrees of tilt, until it has been learned. */
@@ -173,12 +232,21 @@ static void check_accuracy(FILE *out, const record_t *record)
 
 void findings_write(FILE *out, const record_t *record)
 {
-    check_warnings(out, record);
+    write_warnings(out, record, false);
     check_sensors(out, record);
     if (record->filter->ins != NULL) {
+        check_aiding(out, record);
         check_sources(out, record);
         check_navigation(out, record);
     }
     check_outage_options(out, record);
+    if (record->sweep != NULL) {
+        check_sweep(out, record);
+    }
     check_accuracy(out, record);
+}
+
+void remarks_write(FILE *out, const record_t *record)
+{
+    write_warnings(out, record, true);
 }

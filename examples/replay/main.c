@@ -1,4 +1,5 @@
 /* drvekf-replay: runs a filter over a log. docs/replay.md is its manual. */
+#include "findings.h"
 #include "report.h"
 #include "summary.h"
 #include "writers.h"
@@ -69,14 +70,10 @@ static bool start(replay_t *replay)
         return false;
     }
     *record = (record_t){.options = options, .filter = &replay->filter, .log = replay->log};
-    if (replay->streams[OUTPUT_REPORT] != NULL) {
-        record->trace = trace_new();
-        if (record->trace == NULL) {
-            return FAIL(&replay->error, "out of memory");
-        }
-    }
     replay->truth = logio_open_truth(replay->log, &record->truth_error);
-    record_start(record, replay->truth);
+    if (!record_start(record, replay->truth)) {
+        return FAIL(&replay->error, "out of memory");
+    }
     if (replay->streams[OUTPUT_ESTIMATE] != NULL) {
         csv_write_header(replay->streams[OUTPUT_ESTIMATE], &replay->filter);
     }
@@ -120,7 +117,7 @@ static bool play(replay_t *replay)
             return result == LOGIO_END;
         }
         if (is_withheld(replay, &sample)) {
-            replay->record.tallies[sample.sensor].withheld++;
+            record_withheld(&replay->record, &sample);
         } else {
             record_sample(&replay->record, &sample, filter_add(&replay->filter, sample));
         }
@@ -152,6 +149,12 @@ static bool finish(replay_t *replay)
                                                         streams[OUTPUT_STATE], &replay->error);
 }
 
+/* An error may quote a path or an argument. */
+static void complain(const logio_error_t *error)
+{
+    fprintf(stderr, "drvekf-replay: %s\n", logio_printable(error->text).text);
+}
+
 static int run(replay_t *replay)
 {
     bool ok = start(replay) && play(replay) && finish(replay);
@@ -165,17 +168,20 @@ static int run(replay_t *replay)
         logio_output_discard(replay->outputs, OUTPUT_COUNT);
     }
     if (ok) {
+        fprintf(console, "%s\n", logio_description(replay->log));
         summary_write(console, &replay->record);
+        summary_write_sweep(console, &replay->record);
         fflush(console);
     }
     fputs(replay->log != NULL ? logio_notes(replay->log) : "", stderr);
     fputs(replay->truth != NULL ? logio_notes(replay->truth) : "", stderr);
     if (ok) {
         findings_write(stderr, &replay->record);
+        remarks_write(stderr, &replay->record);
     } else {
-        fprintf(stderr, "drvekf-replay: %s\n", replay->error.text);
+        complain(&replay->error);
     }
-    free(replay->record.trace);
+    record_free(&replay->record);
     logio_close(replay->truth);
     logio_close(replay->log);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -185,7 +191,8 @@ int main(int argc, char **argv)
 {
     static replay_t replay;
     if (!options_parse(&replay.options, argv + (argc > 0), &replay.error)) {
-        fprintf(stderr, "drvekf-replay: %s\nSee drvekf-replay --help.\n", replay.error.text);
+        complain(&replay.error);
+        fputs("See drvekf-replay --help.\n", stderr);
         return EXIT_USAGE;
     }
     int status = EXIT_SUCCESS;

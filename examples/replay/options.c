@@ -9,16 +9,16 @@
 static const char HELP[] =
     "Usage: drvekf-replay LOG [--profile NAME] [-o OUT.csv] [OPTION...]\n"
     "\n"
-    "Runs a filter over a log and prints a summary. LOG is a folder with imu.csv and any of\n"
-    "gnss.csv, mag.csv, baro.csv, speed.csv, vio.csv and truth.csv, or one CSV with them all.\n"
+    "Runs a filter over a log and prints a summary. LOG is a folder with imu.csv and a file for\n"
+    "each other sensor, such as gnss.csv; one CSV with them all; or what a recorder wrote.\n"
     "\n"
-    "  --profile NAME          generic (default), car, air, foot, handheld, or ahrs for\n"
-    "                          attitude alone\n"
+    "  --profile NAME          one of those below; the first is the default\n"
     "  -o, --output FILE       the estimate as CSV, a row per IMU sample; - for standard output\n"
     "  --report FILE           a page of plots and findings, as HTML\n"
     "  --gpx FILE              the track, for map tools\n"
     "  --outage START:LENGTH   withhold the fixes, in s from the first IMU sample; repeatable\n"
-    "  --ignore SENSOR,...     withhold gnss, mag, baro, speed or vio throughout\n"
+    "  --sweep LENGTH          try outages of LENGTH s all over the log, and give their errors\n"
+    "  --ignore SENSOR,...     withhold sensors throughout, by their names in the summary\n"
     "  --calibration FILE      correct the samples by a file from drvekf-calibrate\n"
     "  --load-state FILE       start from what an earlier run learned\n"
     "  --save-state FILE       keep what this run learned\n"
@@ -27,7 +27,11 @@ static const char HELP[] =
 
 void options_print_help(FILE *out)
 {
-    fprintf(out, "%s\nSettings, in place of the profile's defaults:\n", HELP);
+    fprintf(out, "%s\nProfiles:\n", HELP);
+    for (const profile_t *profile = PROFILES; profile->name != NULL; profile++) {
+        fprintf(out, "  %-23s %s\n", profile->name, profile->help);
+    }
+    fputs("\nSettings, in place of the profile's defaults:\n", out);
     settings_print_help(out);
     fprintf(out, "\nReading the log:\n%s", logio_options_help);
 }
@@ -50,23 +54,30 @@ static bool is_word(const char *text, size_t length, const char *word)
     return strlen(word) == length && strncmp(text, word, length) == 0;
 }
 
+void error_add_choice(logio_error_t *error, const char *choice, bool is_first)
+{
+    const size_t used = strlen(error->text);
+    snprintf(error->text + used, sizeof error->text - used, "%s %s", is_first ? "" : ",", choice);
+}
+
 static bool take_profile(options_t *options, const char *name, logio_error_t *error)
 {
-    static const char *const NAMES[] = {
-        [DRVEKF_PROFILE_GENERIC] = "generic",   [DRVEKF_PROFILE_CAR] = "car",
-        [DRVEKF_PROFILE_AIR] = "air",           [DRVEKF_PROFILE_FOOT] = "foot",
-        [DRVEKF_PROFILE_HANDHELD] = "handheld",
-    };
-    options->attitude_only = strcmp(name, "ahrs") == 0;
-    for (size_t i = 0; i < sizeof NAMES / sizeof NAMES[0]; i++) {
-        if (strcmp(name, NAMES[i]) == 0) {
-            options->profile = (drvekf_profile_t)i;
+    (void)FAIL(error, "there is no profile '%.100s': choose from", name);
+    for (const profile_t *profile = PROFILES; profile->name != NULL; profile++) {
+        if (strcmp(name, profile->name) == 0) {
+            options->profile = profile;
             return true;
         }
+        error_add_choice(error, profile->name, profile == PROFILES);
     }
-    return options->attitude_only ||
-           FAIL(error, "there is no profile '%s': choose generic, car, air, foot, handheld or ahrs",
-                name);
+    return false;
+}
+
+static bool take_sweep(options_t *options, const char *value, logio_error_t *error)
+{
+    return (parse_numbers(value, ':', &options->sweep_s, 1) && options->sweep_s >= 1 &&
+            options->sweep_s <= 3600) ||
+           FAIL(error, "--sweep needs the length of an outage, from 1 to 3600 s, not '%s'", value);
 }
 
 static bool take_outage(options_t *options, const char *value, logio_error_t *error)
@@ -93,8 +104,13 @@ static bool take_ignored(options_t *options, const char *list, logio_error_t *er
             sensor++;
         }
         if (sensor == LOGIO_TRUTH) {
-            return FAIL(error, "--ignore takes gnss, mag, baro, speed or vio, not '%.*s'",
-                        (int)length, list);
+            (void)FAIL(error, "--ignore takes a sensor, not '%.*s': choose from", (int)length,
+                       list);
+            for (sensor = LOGIO_GNSS; sensor < LOGIO_TRUTH; sensor++) {
+                error_add_choice(error, logio_sensor_name((logio_sensor_t)sensor),
+                                 sensor == LOGIO_GNSS);
+            }
+            return false;
         }
         options->ignored[sensor] = true;
         list += length;
@@ -125,14 +141,30 @@ static const char **text_option(options_t *options, const char *word, size_t len
     return NULL;
 }
 
+typedef bool (*taker_t)(options_t *options, const char *value, logio_error_t *error);
+
+static taker_t parsed_option(const char *word, size_t length)
+{
+    static const struct {
+        const char *name;
+        taker_t take;
+    } TABLE[] = {{"--outage", take_outage}, {"--sweep", take_sweep}, {"--ignore", take_ignored}};
+    for (size_t i = 0; i < COUNT(TABLE); i++) {
+        if (is_word(word, length, TABLE[i].name)) {
+            return TABLE[i].take;
+        }
+    }
+    return NULL;
+}
+
 /* Takes an option whose name is the first `length` characters of `word`. `value` may be null. */
 static bool take_valued(options_t *options, const char *word, size_t length, const char *value,
                         logio_error_t *error)
 {
     const char **text = text_option(options, word, length);
     const char *setting = settings_find_option(word, length);
-    const bool outage = is_word(word, length, "--outage");
-    if (text == NULL && setting == NULL && !outage && !is_word(word, length, "--ignore")) {
+    const taker_t take = parsed_option(word, length);
+    if (text == NULL && setting == NULL && take == NULL) {
         return FAIL(error, "there is no option '%s'", word);
     }
     if (value == NULL || *value == '\0' || strncmp(value, "--", 2) == 0) {
@@ -142,8 +174,8 @@ static bool take_valued(options_t *options, const char *word, size_t length, con
         *text = value;
         return true;
     }
-    if (setting == NULL) {
-        return outage ? take_outage(options, value, error) : take_ignored(options, value, error);
+    if (take != NULL) {
+        return take(options, value, error);
     }
     if (options->setting_count == MAX_REPEATS) {
         return FAIL(error, "there can be %d settings at most", MAX_REPEATS);
@@ -190,18 +222,19 @@ static bool check_together(const options_t *options, logio_error_t *error)
     if (options->save_pose && options->outputs[OUTPUT_STATE] == NULL) {
         return FAIL(error, "--save-pose needs --save-state");
     }
-    if (options->attitude_only &&
+    if (options->profile->attitude_only &&
         (options->load_state != NULL || options->outputs[OUTPUT_STATE] != NULL ||
-         options->outputs[OUTPUT_GPX] != NULL || options->outage_count > 0)) {
-        return FAIL(error, "--gpx, --outage, --load-state and --save-state need a navigation "
-                           "profile, and ahrs gives attitude alone");
+         options->outputs[OUTPUT_GPX] != NULL || options->outage_count > 0 ||
+         options->sweep_s > 0)) {
+        return FAIL(error, "--gpx, --outage, --sweep, --load-state and --save-state need a "
+                           "navigation profile, and ahrs gives attitude alone");
     }
     return true;
 }
 
 bool options_parse(options_t *options, char *const *argv, logio_error_t *error)
 {
-    *options = (options_t){.profile_name = "generic"};
+    *options = (options_t){.profile_name = PROFILES[0].name};
     while (*argv != NULL && !options->help && !options->version) {
         const int taken = take_word(options, argv, error);
         if (taken < 0) {

@@ -3,8 +3,7 @@
 #define REPLAY_OPTIONS_H
 
 #include "logio.h"
-
-#include <drvekf/ins_config.h>
+#include "profiles.h"
 
 #define MAX_REPEATS 64 /* Of --outage, and of settings. */
 
@@ -38,14 +37,14 @@ typedef struct {
     const char *load_state;
     const char *outputs[OUTPUT_COUNT];
     const char *profile_name;
-    drvekf_profile_t profile;
-    bool attitude_only; /* The profile is ahrs. */
+    const profile_t *profile;
     bool save_pose;
     bool help;
     bool version;
     bool ignored[LOGIO_SENSOR_COUNT];
     span_t outages[MAX_REPEATS];
     size_t outage_count;
+    double sweep_s; /* The length of each outage of a sweep, or zero. */
     setting_t settings[MAX_REPEATS];
     size_t setting_count;
     logio_options_t input;
@@ -54,6 +53,9 @@ typedef struct {
 /* argv starts after the program's name and ends with a null. */
 bool options_parse(options_t *options, char *const *argv, logio_error_t *error);
 void options_print_help(FILE *out);
+
+/* Goes on with a list at the end of an error. */
+void error_add_choice(logio_error_t *error, const char *choice, bool is_first);
 
 /* Reads exactly `count` finite numbers with `separator` between them. */
 bool parse_numbers(const char *text, char separator, double *numbers, int count);

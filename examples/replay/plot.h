@@ -6,11 +6,17 @@
 
 #define PLOT_SERIES 3
 
+typedef enum {
+    LINE,
+    DOTS,
+    BAND /* Of a range. */
+} style_t;
+
 typedef struct {
     const char *label; /* Null ends the list; "" has no legend. */
     int channel;
     const char *colour;
-    bool dots;
+    style_t style;
 } series_t;
 
 typedef struct {
@@ -26,7 +32,12 @@ bool plot_has_data(const trace_t *trace, const plot_t *plot);
 /* Each draws nothing if it has no data. */
 void plot_time(FILE *out, const trace_t *trace, const plot_t *plot);
 void plot_track(FILE *out, const trace_t *trace);
-void plot_flags(FILE *out, const trace_t *trace, bool attitude_only);
+void plot_flags(FILE *out, const trace_t *trace, const filter_t *filter);
+
+/* Draws each series from its row of `values`, in place of its channel: `count` values at equal
+ * steps, of which the last is at `length_s`. */
+void plot_curves(FILE *out, const plot_t *plot, const double *const values[PLOT_SERIES], int count,
+                 double length_s);
 
 #define BLUE "#1f62b5"
 #define ORANGE "#d9660b"

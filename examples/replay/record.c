@@ -3,6 +3,7 @@
 #include <drvekf/earth.h>
 #include <drvekf/rotation.h>
 #include <math.h>
+#include <stdlib.h>
 
 double record_time_s(const record_t *record, int64_t time_us)
 {
@@ -23,22 +24,46 @@ static void read_truth(record_t *record)
     }
 }
 
-void record_start(record_t *record, logio_log_t *truth)
+bool record_start(record_t *record, logio_log_t *truth)
 {
+    const options_t *options = record->options;
     record->truth = truth;
     read_truth(record);
+    record->has_true_places = record->next_truth.has_position;
+    if (options->outputs[OUTPUT_REPORT] != NULL) {
+        record->trace = trace_new();
+        if (record->trace == NULL) {
+            return false;
+        }
+    }
+    if (options->sweep_s > 0) {
+        record->sweep =
+            sweep_new(record->filter, options->sweep_s, record->has_true_places, record->trace);
+        return record->sweep != NULL;
+    }
+    return true;
+}
+
+void record_free(record_t *record)
+{
+    free(record->sweep);
+    free(record->trace);
 }
 
 static void end_outage(record_t *record, double time_s)
 {
-    if (!record->had_fix || time_s - record->fix_s <= OUTAGE_S) {
+    if (!record->had_fix || (time_s - record->fix_s <= OUTAGE_S && !record->withheld)) {
         return;
     }
-    if (record->outage_count < LISTED_OUTAGES) {
-        record->outages[record->outage_count] = (outage_t){
+    if ((record->withheld || record->own_count < LISTED_OUTAGES) &&
+        record->listed_count < COUNT(record->outages)) {
+        const bool by_fixes = isnan(record->errors.since_fix_m);
+        record->own_count += !record->withheld;
+        record->outages[record->listed_count++] = (outage_t){
             .span = {record->fix_s, time_s - record->fix_s},
             .distance_m = record->distance_m - record->fix_distance_m,
-            .worst_m = record->errors.since_fix_m,
+            .worst_m = by_fixes ? record->drift_m : record->errors.since_fix_m,
+            .by_fixes = by_fixes,
             .bound_m = horizontal_bound(record->last.sigmas.position_world),
         };
     }
@@ -46,23 +71,64 @@ static void end_outage(record_t *record, double time_s)
     trace_mark(record->trace, record->fix_s, time_s, TRACE_OUTAGE);
 }
 
+/* The run and its plots end with the IMU, however long another sensor goes on. */
+static bool is_in_run(const record_t *record, const logio_sample_t *sample)
+{
+    return record->rows > 0 && (double)(sample->time_us - record->last.time_us) / 1e6 <= OUTAGE_S;
+}
+
+static void trace_fix(const record_t *record, int channel, const drvekf_gnss_sample_t *fix)
+{
+    drvekf_geodetic_t origin;
+    if (record->trace != NULL && drvekf_ins_get_origin(record->filter->ins, &origin) == DRVEKF_OK) {
+        const drvekf_vec3_t point = drvekf_geodetic_to_local(origin, fix->position);
+        const double time_s = record_time_s(record, fix->time_us);
+        trace_put(record->trace, time_s, channel, (double)point.x);
+        trace_put(record->trace, time_s, channel + 1, (double)point.y);
+    }
+}
+
 static void record_fix(record_t *record, const drvekf_gnss_sample_t *fix)
 {
     const double time_s = record_time_s(record, fix->time_us);
-    /* Fixes after the last IMU sample are no part of the run. */
-    if (record->rows == 0 || time_s > record_time_s(record, record->last.time_us) + OUTAGE_S) {
-        return;
-    }
     end_outage(record, time_s);
     record->had_fix = true;
     record->fix_s = time_s;
     record->fix_distance_m = record->distance_m;
-    record->errors.since_fix_m = (double)NAN;
-    drvekf_geodetic_t origin;
-    if (record->trace != NULL && drvekf_ins_get_origin(record->filter->ins, &origin) == DRVEKF_OK) {
-        const drvekf_vec3_t point = drvekf_geodetic_to_local(origin, fix->position);
-        trace_put(record->trace, time_s, CH_FIX, (double)point.x);
-        trace_put(record->trace, time_s, CH_FIX + 1, (double)point.y);
+    record->withheld = false;
+    record->drift_m = record->errors.since_fix_m = (double)NAN;
+    trace_fix(record, CH_FIX, fix);
+}
+
+static void trace_readings(const record_t *record, const logio_sample_t *sample)
+{
+    if (record->trace == NULL || !is_in_run(record, sample)) {
+        return;
+    }
+    const double time_s = record_time_s(record, sample->time_us);
+    for (int i = 0; READINGS[i].label != NULL; i++) {
+        for (int axis = 0; READINGS[i].sensor == sample->sensor && axis < READINGS[i].axes;
+             axis++) {
+            trace_put_range(record->trace, time_s, reading_channel(i, axis),
+                            reading_value(&READINGS[i], sample, axis));
+        }
+    }
+}
+
+void record_withheld(record_t *record, const logio_sample_t *sample)
+{
+    record->tallies[sample->sensor].withheld++;
+    trace_readings(record, sample);
+    if (!record->had_fix || !is_position_fix(sample) || !is_in_run(record, sample)) {
+        return;
+    }
+    record->withheld = true;
+    trace_fix(record, CH_WITHHELD, &sample->as.gnss);
+    if (!record->has_true_places) {
+        const reference_t fix = {sample->time_us, sample->as.gnss.position, true};
+        const double error_m = errors_drift(record->filter, &fix).error_m;
+        record->drift_m = fmax(record->drift_m, error_m);
+        trace_put(record->trace, record_time_s(record, sample->time_us), CH_DRIFT, error_m);
     }
 }
 
@@ -75,7 +141,7 @@ static bool is_early(drvekf_status_t status)
  * are read after every sample, while the reason can still be told. */
 static void record_sources(record_t *record, double time_s)
 {
-    for (int source = 0; source < SOURCE_COUNT; source++) {
+    for (int source = 0; SOURCE_NAMES[source] != NULL; source++) {
         tally_t *tally = &record->sources[source];
         drvekf_health_t health;
         if (drvekf_ins_get_health(record->filter->ins, (drvekf_source_t)source, &health) !=
@@ -125,26 +191,30 @@ void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status
         tally->refused++;
         tally->refusal = status;
     }
-    if (sample->sensor == LOGIO_GNSS && (sample->as.gnss.given & DRVEKF_GNSS_POSITION) != 0) {
+    if (is_position_fix(sample) && is_in_run(record, sample)) {
         record_fix(record, &sample->as.gnss);
     }
-    /* The plots end with the IMU, however long another sensor goes on. */
+    trace_readings(record, sample);
     const double time_s = record->rows > 0 ? record_time_s(record, record->last.time_us) : 0;
-    if (sample->sensor == LOGIO_MAG) {
-        trace_put(record->trace, time_s, CH_FIELD,
-                  (double)drvekf_vec3_norm(sample->as.mag.field_ut));
-    }
     if (record->filter->ins != NULL) {
         record_sources(record, time_s);
         record_reset(record, time_s);
     }
+    if (record->sweep != NULL) {
+        sweep_add(record->sweep, sample, time_s);
+    }
+}
+
+static bool get_mounting(const record_t *record, drvekf_quat_t *q_body_from_vehicle)
+{
+    return record->filter->ins != NULL &&
+           drvekf_ins_get_mounting(record->filter->ins, q_body_from_vehicle) == DRVEKF_OK;
 }
 
 bool record_mounting(const record_t *record, double angles[3])
 {
     drvekf_quat_t q_body_from_vehicle;
-    if (record->filter->ins == NULL ||
-        drvekf_ins_get_mounting(record->filter->ins, &q_body_from_vehicle) != DRVEKF_OK) {
+    if (!get_mounting(record, &q_body_from_vehicle)) {
         return false;
     }
     const drvekf_euler_t euler = drvekf_quat_to_euler(drvekf_quat_conjugate(q_body_from_vehicle));
@@ -188,6 +258,42 @@ static void trace_state(trace_t *trace, double time_s, const estimate_t *estimat
     trace_mark(trace, time_s, time_s, state->flags);
 }
 
+static void trace_vehicle(const record_t *record, double time_s, const estimate_t *estimate)
+{
+    drvekf_quat_t q_body_from_vehicle;
+    if (estimate->known == 0 || !get_mounting(record, &q_body_from_vehicle)) {
+        return;
+    }
+    double angles[3];
+    attitude_degrees(drvekf_quat_multiply(estimate->state.q_world_from_body, q_body_from_vehicle),
+                     angles);
+    for (int axis = 0; axis < ((estimate->known & HAS_ATTITUDE) != 0 ? 3 : 2); axis++) {
+        trace_put(record->trace, time_s, CH_VEHICLE + axis, angles[axis]);
+    }
+}
+
+static void trace_innovation(trace_t *trace, double time_s, int channel, double size, double sigma)
+{
+    if (sigma > 0) {
+        trace_put(trace, time_s, channel, size);
+        trace_put(trace, time_s, channel + 1, 3 * sigma);
+    }
+}
+
+static void trace_innovations(const record_t *record, double time_s)
+{
+    const drvekf_ahrs_t *ahrs = record->filter->ahrs;
+    drvekf_ahrs_state_t state;
+    if (ahrs != NULL && drvekf_ahrs_get_state(ahrs, &state) == DRVEKF_OK) {
+        trace_innovation(record->trace, time_s, CH_VELOCITY_INNOVATION,
+                         cabs(flat(state.velocity_innovation_world)),
+                         (double)state.velocity_innovation_sigma_m_s);
+        trace_innovation(record->trace, time_s, CH_YAW_INNOVATION,
+                         fabs((double)state.yaw_innovation_rad) * DEGREES_PER_RAD,
+                         (double)state.yaw_innovation_sigma_rad * DEGREES_PER_RAD);
+    }
+}
+
 static void trace_learning(record_t *record, double time_s, const estimate_t *estimate)
 {
     for (int i = 0; i < LEARNED_COUNT && estimate->known != 0; i++) {
@@ -224,6 +330,9 @@ static void compare(record_t *record, const estimate_t *estimate)
          read_truth(record)) {
         const logio_truth_t *truth = &record->next_truth;
         match.time_s = record_time_s(record, truth->time_us);
+        if (record->sweep != NULL && truth->has_position) {
+            sweep_add_truth(record->sweep, truth);
+        }
         if (truth->time_us >= match.before->time_us) {
             errors_add(&record->errors, truth, &match);
         } else if (!truth->has_position) {
@@ -257,6 +366,8 @@ void record_estimate(record_t *record, const estimate_t *estimate)
     }
     if (record->trace != NULL) {
         trace_state(record->trace, time_s, estimate);
+        trace_vehicle(record, time_s, estimate);
+        trace_innovations(record, time_s);
         trace_learning(record, time_s, estimate);
     }
     compare(record, estimate);
@@ -267,6 +378,11 @@ void record_estimate(record_t *record, const estimate_t *estimate)
 void record_finish(record_t *record)
 {
     end_outage(record, record_time_s(record, record->last.time_us));
+}
+
+double record_swept(const record_t *record)
+{
+    return record->sweep != NULL ? sweep_result(record->sweep)->error_in_sigmas.count : 0;
 }
 
 span_t record_flag(const record_t *record, uint32_t flag)

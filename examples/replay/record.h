@@ -2,10 +2,10 @@
 #ifndef REPLAY_RECORD_H
 #define REPLAY_RECORD_H
 
-#include "errors.h"
+#include "sweep.h"
 
 #define FLAG_BITS 32
-#define LISTED_OUTAGES 10
+#define LISTED_OUTAGES 10 /* Of the log's own. Those of --outage are all listed. */
 /* Longer than one lost fix of a 1 Hz receiver. */
 #define OUTAGE_S 2.5
 
@@ -18,7 +18,8 @@ typedef struct {
 typedef struct {
     span_t span;
     double distance_m;
-    double worst_m; /* NaN without a truth. */
+    double worst_m; /* NaN with neither a truth nor withheld fixes. */
+    bool by_fixes;  /* It is measured against those. */
     double bound_m; /* Three sigma, at its end. */
 } outage_t;
 
@@ -27,6 +28,7 @@ typedef struct {
     const filter_t *filter;
     logio_log_t *log;
     trace_t *trace; /* Null if there is to be no report. */
+    sweep_t *sweep; /* Null if there is to be none. */
 
     bool started; /* There has been an IMU sample. */
     int64_t start_us;
@@ -38,11 +40,14 @@ typedef struct {
     uint32_t flags;                 /* Each that has been up. */
     double flag_first_s[FLAG_BITS]; /* By bit number. */
     double flag_total_s[FLAG_BITS];
-    tally_t sources[SOURCE_COUNT]; /* The navigation filter's measurements. */
+    tally_t sources[MAX_SOURCES]; /* The navigation filter's measurements. */
 
     bool had_fix;
     double fix_s, fix_distance_m; /* At the last one. */
-    outage_t outages[LISTED_OUTAGES];
+    bool withheld;                /* A fix has been, since the last one that was not. */
+    double drift_m;               /* The worst from those, or NaN. */
+    outage_t outages[LISTED_OUTAGES + MAX_REPEATS];
+    size_t listed_count, own_count; /* In that list: all, and the log's own. */
     uint64_t outage_count;
 
     uint32_t position_resets; /* As the filter counts them. */
@@ -51,6 +56,7 @@ typedef struct {
 
     logio_log_t *truth; /* Null once it has ended. */
     logio_truth_t next_truth;
+    bool has_true_places;
     logio_error_t truth_error;
     bool truth_failed; /* A bad truth spoils the comparison, but not the estimate. */
     errors_t errors;
@@ -59,11 +65,17 @@ typedef struct {
 /* Seconds from the first IMU sample; negative before there is one. */
 double record_time_s(const record_t *record, int64_t time_us);
 
-/* Call it with the first four members set and the rest zero. `truth` may be null. */
-void record_start(record_t *record, logio_log_t *truth);
+/* Call it with the first three members set and the rest zero. `truth` may be null. False if memory
+ * is short. Either way, release the record with record_free(). */
+bool record_start(record_t *record, logio_log_t *truth);
+void record_free(record_t *record);
+void record_withheld(record_t *record, const logio_sample_t *sample);
 void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status_t status);
 void record_estimate(record_t *record, const estimate_t *estimate);
 void record_finish(record_t *record);
+
+/* How many outages a sweep has measured; zero without one. */
+double record_swept(const record_t *record);
 
 /* For one flag: when it first went up, and how long it was up in all. */
 span_t record_flag(const record_t *record, uint32_t flag);

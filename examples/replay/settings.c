@@ -201,9 +201,8 @@ static const char *store(void *field, kind_t kind, const char *text, double to_s
 static bool list_fields(const field_t *fields, const char *given, logio_error_t *error)
 {
     (void)FAIL(error, "--set %.100s: give FIELD=VALUE. This profile's fields are:", given);
-    for (; fields->name != NULL; fields++) {
-        const size_t used = strlen(error->text);
-        snprintf(error->text + used, sizeof error->text - used, "\n  %s", fields->name);
+    for (const field_t *field = fields; field->name != NULL; field++) {
+        error_add_choice(error, field->name, field == fields);
     }
     return false;
 }

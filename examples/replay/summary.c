@@ -6,23 +6,6 @@
 #define LABEL "  %-23s"
 #define COLUMN "%11" PRIu64
 
-const char *const SOURCE_NAMES[SOURCE_COUNT] = {
-    [DRVEKF_SOURCE_USER] = "User",
-    [DRVEKF_SOURCE_GNSS_POSITION] = "GNSS position",
-    [DRVEKF_SOURCE_GNSS_HEIGHT] = "GNSS height",
-    [DRVEKF_SOURCE_GNSS_VELOCITY] = "GNSS velocity",
-    [DRVEKF_SOURCE_BARO] = "Barometer",
-    [DRVEKF_SOURCE_MAG] = "Magnetometer",
-    [DRVEKF_SOURCE_WHEEL_SPEED] = "Wheel speed",
-    [DRVEKF_SOURCE_VEHICLE] = "No sideways slip",
-    [DRVEKF_SOURCE_ZERO_VELOCITY] = "Zero velocity",
-    [DRVEKF_SOURCE_ZERO_ROTATION] = "Zero rotation",
-    [DRVEKF_SOURCE_MOTION] = "Bounded motion",
-    [DRVEKF_SOURCE_LOCAL_POSITION] = "Local position",
-    [DRVEKF_SOURCE_HEADING] = "Heading",
-    [DRVEKF_SOURCE_ODOMETRY] = "Odometry",
-};
-
 static void write_tally(FILE *out, const char *label, const tally_t *tally)
 {
     fprintf(out, LABEL "%8" PRIu64 COLUMN COLUMN, label, tally->used, tally->refused, tally->early);
@@ -40,7 +23,7 @@ static void write_samples(FILE *out, const record_t *record)
         }
     }
     const char *heading = "Measurements\n";
-    for (int source = 0; source < SOURCE_COUNT; source++) {
+    for (int source = 0; SOURCE_NAMES[source] != NULL; source++) {
         const tally_t *tally = &record->sources[source];
         if (tally->used + tally->refused + tally->early > 0) {
             fputs(heading, out);
@@ -77,21 +60,60 @@ static void write_learned(FILE *out, const record_t *record)
     }
 }
 
+/* Of a vehicle that stood, a share of the distance says nothing. */
+static void write_share(FILE *out, double error_m, double distance_m)
+{
+    if (distance_m >= 1) {
+        fprintf(out, " (%.1f%% of the distance)", 100 * error_m / distance_m);
+    }
+}
+
 static void write_outages(FILE *out, const record_t *record)
 {
     fputs("\nGNSS outages\n", out);
-    for (uint64_t i = 0; i < record->outage_count && i < LISTED_OUTAGES; i++) {
+    for (size_t i = 0; i < record->listed_count; i++) {
         const outage_t *outage = &record->outages[i];
-        fprintf(out, "  at %.1f s for %.1f s and %.0f m: ", outage->span.start_s,
-                outage->span.length_s, outage->distance_m);
+        fprintf(out, "  at %.1f s for %.1f s and %.0f m: 3σ %.2f m\n", outage->span.start_s,
+                outage->span.length_s, outage->distance_m, outage->bound_m);
         if (!isnan(outage->worst_m)) {
-            fprintf(out, "worst error %.2f m, ", outage->worst_m);
+            fprintf(out, "    worst error %.2f m", outage->worst_m);
+            write_share(out, outage->worst_m, outage->distance_m);
+            fputs(outage->by_fixes ? " from the withheld fixes\n" : "\n", out);
         }
-        fprintf(out, "3σ %.2f m\n", outage->bound_m);
     }
-    if (record->outage_count > LISTED_OUTAGES) {
-        fprintf(out, "  and %" PRIu64 " more\n", record->outage_count - LISTED_OUTAGES);
+    if (record->outage_count > record->listed_count) {
+        fprintf(out, "  and %" PRIu64 " more\n", record->outage_count - record->listed_count);
     }
+}
+
+static void write_swept(FILE *out, const char *label, const spread_t *error_m, double distance_m)
+{
+    fprintf(out, LABEL "%.2f m RMS", label, spread_rms(error_m));
+    write_share(out, spread_rms(error_m), distance_m);
+    fprintf(out, ", %.2f m at worst\n", error_m->worst);
+}
+
+void summary_write_sweep(FILE *out, const record_t *record)
+{
+    if (record_swept(record) == 0) {
+        return;
+    }
+    const sweep_result_t *result = sweep_result(record->sweep);
+    const spread_t *error_m = &result->error_m[SWEEP_STAGES - 1];
+    const double count = error_m->count;
+    const double distance_m = result->distance_m / count;
+    fprintf(out, "\nSweep of %.0f outage%s of %g s: the worst error in each, against the %s\n",
+            count, count == 1 ? "" : "s", record->options->sweep_s,
+            record->has_true_places ? "truth" : "withheld fixes");
+    fprintf(out, LABEL "%.0f m in each, on average\n", "Distance", distance_m);
+    write_swept(out, "This filter", error_m, distance_m);
+    write_swept(out, "Coasting", &result->coasting_m[SWEEP_STAGES - 1], distance_m);
+    fprintf(out, LABEL "in %.0f of %.0f\n", "Better than coasting", result->beat_coasting, count);
+    fprintf(out, LABEL "from %.1f s\n", "Worst outage", result->worst_start_s);
+    fprintf(out, LABEL "%.2f RMS at the end: 1 is honest, and more is too sure\n",
+            "Error over sigma", spread_rms(&result->error_in_sigmas));
+    fprintf(out, "  Ended beyond 3σ        %.0f of %.0f (%.0f%%)\n", result->beyond_bound, count,
+            100 * result->beyond_bound / count);
 }
 
 static void write_spread(FILE *out, const char *label, const spread_t *spread, const char *unit)
@@ -130,7 +152,7 @@ static void write_errors(FILE *out, const record_t *record)
 
 void summary_write(FILE *out, const record_t *record)
 {
-    fprintf(out, "Profile %s, %.1f s", record->options->profile_name,
+    fprintf(out, "Profile %s, %.1f s", record->options->profile->name,
             record_time_s(record, record->last.time_us));
     if (record->filter->ins != NULL) {
         fprintf(out, ", %.1f m travelled", record->distance_m);

@@ -61,6 +61,12 @@ void trace_put(trace_t *trace, double time_s, int channel, double value)
     }
 }
 
+void trace_put_range(trace_t *trace, double time_s, int channel, double value)
+{
+    trace_put(trace, time_s, channel, value);
+    trace_put(trace, time_s, channel + 1, -value);
+}
+
 void trace_mark(trace_t *trace, double from_s, double to_s, uint32_t flags)
 {
     if (trace != NULL) {

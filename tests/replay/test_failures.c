@@ -33,6 +33,9 @@ static void a_refused_run_says_why_and_keeps_the_earlier_output(void **state)
         {2, "drive --outage nan:1", "START:LENGTH"},
         {2, "drive $(seq -f --outage=%g:1 65)", "64 times"},
         {2, "drive $(yes -- --year=2026 | head -n 65)", "64 settings"},
+        {2, "drive --sweep 0.5", "from 1 to 3600 s"},
+        {2, "drive --sweep 10:10", "from 1 to 3600 s"},
+        {2, "drive --profile ahrs --sweep 10", "navigation profile"},
         {2, "drive --ignore mag,imu", "not 'imu'"},
         {2, "drive --save-pose", "needs --save-state"},
         {2, "drive --profile ahrs --gpx x", "navigation profile"},
@@ -66,6 +69,37 @@ static void a_refused_run_says_why_and_keeps_the_earlier_output(void **state)
         run(CASES[i].status, command);
         assert_has("stderr", CASES[i].message);
         run(0, "{ ls -A; cksum out.csv drive/*; } | cmp - before");
+    }
+}
+
+static void no_control_byte_reaches_the_terminal(void **state)
+{
+    (void)state;
+    static const char *const ARGUMENTS[] = {
+        "\"$odd\"", /* The only run that succeeds. It quotes a cell. */
+        "\"$odd/none\"",
+        "drive \"$odd\"",
+        "drive \"--$odd\"",
+        "drive --profile \"$odd\"",
+        "drive --set \"$odd\"",
+        "drive --load-state \"$odd\"",
+        "drive -o \"$odd/no/out.csv\"",
+    };
+    static const char ODD[] = "odd=$(printf 'Zo\\303\\253\\033[2J\\n\\302\\233\\177!')";
+    char command[300];
+    snprintf(command, sizeof command,
+             "%s; simulate \"$odd\" --duration 1 && printf '2,\\033[0m,0,0,0,0,9.8\\n' "
+             ">>\"$odd/imu.csv\"",
+             ODD);
+    run(0, command);
+    for (size_t i = 0; i < COUNT_OF(ARGUMENTS); i++) {
+        snprintf(command, sizeof command, "%s; replay %s >said 2>&1; test $? %s 0", ODD,
+                 ARGUMENTS[i], i == 0 ? "=" : "!=");
+        run(0, command);
+        assert_has("said", "Zoë?[2J?");
+        assert_lacks("said", "\033");
+        assert_lacks("said", "\302\233");
+        assert_lacks("said", "\177");
     }
 }
 
@@ -104,6 +138,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(help_needs_no_log),
         cmocka_unit_test(a_refused_run_says_why_and_keeps_the_earlier_output),
+        cmocka_unit_test(no_control_byte_reaches_the_terminal),
         cmocka_unit_test(a_full_disk_fails_the_run_and_replaces_no_output),
         cmocka_unit_test(the_estimate_alone_goes_to_standard_output),
         cmocka_unit_test(the_simulator_repeats_a_seed_and_leaves_a_log_alone),

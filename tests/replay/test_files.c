@@ -15,7 +15,9 @@ static void a_spreadsheets_export_gives_the_same_estimate(void **state)
            "tr 'a-z,.' 'A-Z;,' <$f | awk '{ gsub(/[^;]+/, \"\\\"&\\\"\"); print $0 \"\\r\" }'; } | "
            "iconv -f UTF-8 -t UTF-16LE >saved/${f#*/}; done");
     run(0, "replay drive --profile car -o a.csv >a.txt 2>&1 && "
-           "replay saved --profile car -o b.csv >b.txt 2>&1 && cmp a.csv b.csv && cmp a.txt b.txt");
+           "replay saved --profile car -o b.csv >b.txt 2>&1 && cmp a.csv b.csv");
+    run(0, "sed -n '/^Profile/,$p' a.txt | grep . >a && sed -n '/^Profile/,$p' b.txt | grep . | "
+           "cmp - a");
 }
 
 static void one_wide_file_with_its_own_names_and_axes_gives_the_same_estimate(void **state)

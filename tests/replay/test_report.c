@@ -112,6 +112,10 @@ static void the_report_has_its_plots_and_needs_nothing_else(void **state)
         "in an outage",
         "aria-label='Horizontal position'",
         "aria-label='Roll and pitch'",
+        "aria-label='Vehicle heading'",
+        "aria-label='Accelerometer'",
+        "aria-label='Pressure'",
+        ">start</text>",
         "aria-label='Gyro bias'",
         "aria-label='Mounting'",
         "aria-label='GNSS position'",
@@ -124,8 +128,60 @@ static void the_report_has_its_plots_and_needs_nothing_else(void **state)
     run(1, "grep -iE '<script|src=|href=|url[(]|[ML -](nan|inf)[ LMh<]' report.html");
     run(0, "replay drive --profile ahrs --report report.html");
     assert_has("report.html", "aria-label='Tilt'");
+    assert_has("report.html", "aria-label='Velocity innovation'");
+    assert_has("report.html", "aria-label='Heading innovation'");
     assert_has("report.html", "aria-label='Field strength'");
     assert_lacks("report.html", "aria-label='Track'");
+    assert_lacks("report.html", "aria-label='Vehicle heading'");
+}
+
+/* Prints the least and the greatest label on a plot's vertical axis. */
+static void read_axis(const char *title)
+{
+    char command[400];
+    snprintf(
+        command, sizeof command,
+        "sed -n \"/aria-label='%s'/,/<.svg>/s/.*'end'>\\([-0-9.]*\\)<.text>$/\\1/p\" report.html | "
+        "sed -n '1s/^/least /p; $s/^/greatest /p'",
+        title);
+    run(0, command);
+}
+
+static void the_vehicle_is_level_however_the_sensor_sits(void **state)
+{
+    (void)state;
+    run(0, "replay drive --profile car --ignore mag --axes x,z,-y --report report.html");
+    read_axis("Roll and pitch");
+    assert_at_least(figure("greatest") - figure("least"), 60);
+    read_axis("Vehicle roll and pitch");
+    assert_between(figure("least"), -8, 0);
+    assert_between(figure("greatest"), 0, 8);
+}
+
+static void a_lone_spike_shows_in_the_plot_of_its_sensor(void **state)
+{
+    (void)state;
+    run(0, "mkdir spike && awk -F, -v OFS=, 'NR == 5003 { $5 = -63 } NR == 7003 { $6 = 43 } 1' "
+           "drive/imu.csv >spike/imu.csv && replay spike --profile ahrs --report report.html");
+    assert_lacks("report.html", "Heading innovation"); /* There is no magnetometer. */
+    read_axis("Accelerometer");
+    assert_near(figure("least"), -60, 0);
+    assert_near(figure("greatest"), 40, 0);
+}
+
+static void what_was_read_comes_first_and_harmless_notes_stand_apart(void **state)
+{
+    (void)state;
+    run(0, "simulate calm --duration 150 --perfect && awk -F, 'NR == 1 || $1 < 42 || $1 > 42.2' "
+           "calm/imu.csv >rows && printf %s \"$(cat rows)\" >calm/imu.csv && "
+           "replay calm --profile car --report report.html | sed '/^Profile/,$d'");
+    assert_has("stdout", "gnss.csv");
+    assert_has("stderr", "no line end");
+    assert_has("stderr", "The filter bridged them");
+    run(0, "sed '/What looks wrong/,$d' report.html | grep gnss.csv");
+    assert_has("report.html", "wrong</h2>\n<p>Nothing.</p>\n<h2>Notes</h2>");
+    assert_has("report.html", "no line end");
+    assert_has("report.html", "The filter bridged them");
 }
 
 static void the_report_does_not_grow_with_the_log(void **state)
@@ -174,6 +230,9 @@ int main(void)
         cmocka_unit_test(a_lasting_jump_and_a_large_bias_are_named),
         cmocka_unit_test(the_summary_accounts_for_every_fix),
         cmocka_unit_test(the_report_has_its_plots_and_needs_nothing_else),
+        cmocka_unit_test(the_vehicle_is_level_however_the_sensor_sits),
+        cmocka_unit_test(a_lone_spike_shows_in_the_plot_of_its_sensor),
+        cmocka_unit_test(what_was_read_comes_first_and_harmless_notes_stand_apart),
         cmocka_unit_test(the_report_does_not_grow_with_the_log),
         cmocka_unit_test(text_from_the_user_stays_text),
         cmocka_unit_test(the_gpx_track_is_the_estimate),
