@@ -2,9 +2,9 @@
  * @file
  * @brief Reads a satellite receiver's NMEA 0183 output, a byte at a time.
  *
- * The RMC, GGA and GST sentences of one epoch, from any talker, become one drvekf_gnss_sample_t.
- * The reader learns which of them the receiver sends, and gives the fix as soon as the last is in.
- * Everything else on the line is skipped.
+ * The RMC, GGA, GNS, GLL, VTG and GST sentences of one epoch, from any talker, become one
+ * drvekf_gnss_sample_t. The reader learns which of them the receiver sends, and gives the fix as
+ * soon as the last is in. Everything else on the line is skipped.
  */
 #ifndef DRVEKF_NMEA_H
 #define DRVEKF_NMEA_H

@@ -2,16 +2,15 @@
 #include "drvekf/nmea.h"
 
 #include "../core/check.h"
+#include "burst.h"
 #include "nmea_sentence.h"
 
-/* Longer than a USB adapter's 16 ms batches, shorter than the pause between epochs at 10 Hz. */
-#define SILENCE_US INT32_C(25000)
-/* No receiver takes longer to get from the start of an epoch to its first RMC or GGA. */
-#define LONGEST_PREAMBLE_US INT32_C(500000)
 /* Receivers often send GST less often than fixes, and its figures change slowly. */
 #define GST_LIFE_MS UINT32_C(5000)
-/* A receiver that is this unsure has no position worth the name. */
-#define LARGEST_SIGMA_M REAL(1000)
+#define USUAL_PERIOD_MS UINT32_C(1000)
+/* GLL says the least, and not always at its epoch's time. It is used only after this many have
+ * come with no RMC, GGA or GNS between them. */
+#define SPARE_GLLS 3U
 
 /* The sentence types that a receiver sends, as NMEA_ bits. */
 typedef struct {
@@ -26,21 +25,26 @@ typedef struct {
     uint8_t quality; /* Of the fix that it described. */
 } gst_t;
 
+/* The small fields come first, where short instructions reach them. */
 struct drvekf_nmea {
-    drvekf_gnss_sample_t fix; /* Of the current epoch, so far. */
-    int64_t last_byte_us;
-    int64_t sentence_us; /* The '$' of the sentence that is arriving. */
-    int64_t burst_us;    /* The last '$' that followed a silence. */
+    habit_t habits[2];  /* Between whole seconds, and on them, where the slower sentences come. */
+    uint8_t seen;       /* The current epoch's sentence types. */
+    uint8_t spare_glls; /* Still to be skipped. */
+    bool pending;       /* The current epoch has not been reported yet. */
+    bool denied;        /* It has no time, or its RMC or GGA says that there is no fix. */
+    bool vtg_waits;     /* For the next epoch. */
+    bool vtg_leads;     /* It came in a new burst, nearer to that epoch. */
+    bool ellipsoid_height;
+    uint32_t utc_ms; /* Of the current epoch. */
+    uint32_t half_period_us;
     drvekf_nmea_info_t info;
     gst_t gst;
-    uint32_t utc_ms; /* Of the current epoch. */
+    drvekf_gnss_sample_t fix; /* Of the current epoch, so far. */
+    burst_t burst;
+    int64_t sentence_us; /* The '$' of the sentence that is arriving. */
+    int64_t vtg_us;
+    drvekf_nmea_motion_t vtg;
     drvekf_nmea_line_t line;
-    habit_t habits[2]; /* Between whole seconds, and on them, where the slower sentences come. */
-    uint8_t seen;      /* The current epoch's sentence types. */
-    bool pending;      /* It has not been reported yet. */
-    bool no_fix;       /* One of its sentences denies that there is a fix. */
-    bool burst_unused; /* No RMC or GGA has come since burst_us. */
-    bool ellipsoid_height;
 };
 
 typedef char reader_fits_its_storage[sizeof(drvekf_nmea_t) <= DRVEKF_NMEA_SIZE ? 1 : -1];
@@ -64,10 +68,9 @@ drvekf_status_t drvekf_nmea_init(void *storage, size_t size, const drvekf_nmea_c
     if (status != DRVEKF_OK) {
         return status;
     }
-    const habit_t usual = {NMEA_RMC | NMEA_GGA, 0};
+    const habit_t usual = {NMEA_RMC | NMEA_GGA, NMEA_VTG | NMEA_GNS};
     drvekf_nmea_t *self = storage;
     *self = (drvekf_nmea_t){0};
-    self->last_byte_us = INT64_C(1) << 61; /* The first byte may come in the middle of a burst. */
     self->utc_ms = self->gst.utc_ms = NMEA_NO_TIME;
     self->habits[0] = self->habits[1] = usual;
     self->ellipsoid_height = config->ellipsoid_height;
@@ -133,13 +136,39 @@ static drvekf_status_t report_epoch(drvekf_nmea_t *nmea, drvekf_gnss_sample_t *f
         return DRVEKF_NO_DATA;
     }
     nmea->pending = false;
-    if (nmea->no_fix) {
+    if (nmea->denied || (nmea->fix.given & DRVEKF_GNSS_POSITION) == 0) {
         return DRVEKF_NO_FIX;
     }
     *fix = nmea->fix;
     set_accuracy(nmea, fix);
     nmea->info.fixes++;
     return DRVEKF_OK;
+}
+
+static void merge_motion(drvekf_nmea_t *nmea, const drvekf_nmea_motion_t *motion)
+{
+    if (motion->given != 0) {
+        const unsigned others = nmea->fix.given & ~(DRVEKF_GNSS_SPEED | DRVEKF_GNSS_COURSE);
+        nmea->fix.given = (uint8_t)(others | motion->given);
+        nmea->fix.speed_m_s = motion->speed_m_s;
+        nmea->fix.course_rad = motion->course_rad;
+    }
+}
+
+static void merge_vtg(drvekf_nmea_t *nmea)
+{
+    nmea->seen |= NMEA_VTG;
+    if ((nmea->fix.given & DRVEKF_GNSS_SPEED) == 0) { /* RMC, which has a time, is preferred. */
+        merge_motion(nmea, &nmea->vtg);
+    }
+}
+
+/* A silence after it ends its epoch, unless it began a burst itself and the position is near. */
+static bool vtg_is_recent(const drvekf_nmea_t *nmea)
+{
+    const bool same_burst = !nmea->burst.unused || nmea->burst.start_us <= nmea->vtg_us;
+    return same_burst ||
+           (nmea->vtg_leads && nmea->sentence_us - nmea->vtg_us < nmea->half_period_us);
 }
 
 static void open_epoch(drvekf_nmea_t *nmea, uint32_t utc_ms)
@@ -150,42 +179,43 @@ static void open_epoch(drvekf_nmea_t *nmea, uint32_t utc_ms)
     if (nmea->gst.utc_ms == nmea->utc_ms) {
         nmea->gst.quality = nmea->info.quality;
     }
-    const bool has_preamble =
-        nmea->burst_unused && nmea->sentence_us - nmea->burst_us <= LONGEST_PREAMBLE_US;
+    const bool takes_vtg = nmea->vtg_waits && vtg_is_recent(nmea);
     const bool has_time = utc_ms != NMEA_NO_TIME;
+    const uint32_t period_ms = nmea->seen != 0 ? utc_ms - nmea->utc_ms : USUAL_PERIOD_MS;
+    nmea->half_period_us = (period_ms < USUAL_PERIOD_MS ? period_ms : USUAL_PERIOD_MS) * (1000 / 2);
     nmea->fix = (drvekf_gnss_sample_t){0};
-    nmea->fix.time_us = has_preamble ? nmea->burst_us : nmea->sentence_us;
+    nmea->fix.time_us = burst_take_stamp(&nmea->burst, nmea->sentence_us);
     nmea->utc_ms = utc_ms;
     nmea->seen = has_time && nmea->gst.utc_ms == utc_ms ? NMEA_GST : 0;
     nmea->pending = true;
-    nmea->no_fix = !has_time;
+    nmea->denied = !has_time;
     nmea->info.utc_ms = has_time ? utc_ms : 0;
     nmea->info.hdop = 0;
     nmea->info.satellites = 0;
     nmea->info.quality = 0;
+    if (takes_vtg) {
+        merge_vtg(nmea);
+    }
+    nmea->vtg_waits = false;
 }
 
-static void merge_rmc(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *rmc)
+static void merge_date(drvekf_nmea_t *nmea, uint32_t date)
 {
-    nmea->fix.given |= rmc->given;
-    nmea->fix.speed_m_s = rmc->speed_m_s;
-    nmea->fix.course_rad = rmc->course_rad;
-    const uint8_t day = (uint8_t)(rmc->date / 10000);
-    const uint8_t month = (uint8_t)(rmc->date / 100 % 100);
-    const uint8_t year = (uint8_t)(rmc->date % 100);
-    if (rmc->given != 0 && day >= 1 && day <= 31 && month >= 1 && month <= 12) {
+    const uint8_t day = (uint8_t)(date / 10000);
+    const uint8_t month = (uint8_t)(date / 100 % 100);
+    const uint8_t year = (uint8_t)(date % 100);
+    if (day >= 1 && day <= 31 && month >= 1 && month <= 12) {
         nmea->info.day = day;
         nmea->info.month = month;
         nmea->info.year = (uint16_t)(year + (year < 80 ? 2000 : 1900)); /* GPS began in 1980. */
     }
 }
 
-static void merge_gga(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *gga)
+static void merge_gga_or_gns(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *gga)
 {
     nmea->info.hdop = gga->hdop;
     nmea->info.satellites = gga->satellites;
     nmea->info.quality = gga->quality;
-    nmea->fix.given |= DRVEKF_GNSS_POSITION;
     if ((gga->given & DRVEKF_GNSS_HEIGHT) != 0 && (gga->has_geoid || !nmea->ellipsoid_height)) {
         nmea->fix.given |= DRVEKF_GNSS_HEIGHT;
         nmea->fix.position.height_m =
@@ -195,20 +225,46 @@ static void merge_gga(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *gga)
 
 static void merge(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *sentence)
 {
-    if ((nmea->seen & sentence->type) != 0) {
-        return; /* The same again from another talker. */
+    const uint8_t seen = nmea->seen;
+    const bool is_full = (sentence->type & (NMEA_GGA | NMEA_GNS)) != 0;
+    const bool has_fix = sentence->given != 0;
+    nmea->seen |= sentence->type;
+    /* The others may speak of one constellation alone, as may a type that comes again. */
+    nmea->denied |= !has_fix && (sentence->type & ~seen & (NMEA_RMC | NMEA_GGA)) != 0;
+    if (is_full) {
+        /* The first may count only its own constellation's satellites, and so give no height. */
+        const bool adds = has_fix && (nmea->fix.given & DRVEKF_GNSS_HEIGHT) == 0;
+        if ((seen & (NMEA_GGA | NMEA_GNS)) != 0 && !adds) {
+            return;
+        }
+        merge_gga_or_gns(nmea, sentence);
     }
-    /* Where the two differ, GGA has the more decimals. */
-    if ((nmea->seen & NMEA_GGA) == 0) {
+    if (!has_fix) {
+        return;
+    }
+    /* Where they differ, GGA and GNS have the more decimals. */
+    if (is_full || (nmea->fix.given & DRVEKF_GNSS_POSITION) == 0) {
+        nmea->fix.given |= DRVEKF_GNSS_POSITION;
         nmea->fix.position.latitude_ndeg = sentence->latitude_ndeg;
         nmea->fix.position.longitude_ndeg = sentence->longitude_ndeg;
     }
-    nmea->seen |= sentence->type;
-    nmea->no_fix |= sentence->given == 0;
-    if (sentence->type == NMEA_RMC) {
-        merge_rmc(nmea, sentence);
-    } else {
-        merge_gga(nmea, sentence);
+    if ((sentence->type & ~seen) == NMEA_RMC) {
+        merge_motion(nmea, &sentence->motion);
+        merge_date(nmea, sentence->date);
+    }
+}
+
+/* VTG has no time, and may come before or after its epoch's position. It belongs to the next epoch
+ * if this one has had its own, or if it comes in a new burst that is nearer to the next. */
+static void take_vtg(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *vtg)
+{
+    nmea->vtg_leads =
+        nmea->burst.unused && nmea->sentence_us - nmea->fix.time_us > nmea->half_period_us;
+    nmea->vtg = vtg->motion;
+    nmea->vtg_us = nmea->sentence_us;
+    nmea->vtg_waits = nmea->seen == 0 || (nmea->seen & NMEA_VTG) != 0 || nmea->vtg_leads;
+    if (!nmea->vtg_waits) {
+        merge_vtg(nmea);
     }
 }
 
@@ -226,43 +282,55 @@ static void take_gst(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *gst)
 }
 
 /* Reports the epoch before, if this sentence shows that the rest of that one will never come. */
+static drvekf_status_t take_position(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *sentence,
+                                     drvekf_gnss_sample_t *fix)
+{
+    drvekf_status_t status = DRVEKF_NO_DATA;
+    const bool is_gll = sentence->type == NMEA_GLL;
+    if (is_gll && nmea->spare_glls > 0) {
+        nmea->spare_glls--;
+        return status;
+    }
+    if (!is_gll && nmea->spare_glls == 0 && (nmea->seen & NMEA_GLL) != 0) {
+        /* That GLL was the head of this epoch, or the tail of one that was missed. */
+        nmea->seen = 0;
+        nmea->pending = nmea->pending && sentence->utc_ms == nmea->utc_ms;
+    }
+    /* While the receiver has no time, only a type that comes again marks a new epoch. */
+    const bool comes_again = nmea->seen == 0 || (nmea->seen & sentence->type) != 0;
+    if (sentence->utc_ms != nmea->utc_ms || (sentence->utc_ms == NMEA_NO_TIME && comes_again)) {
+        status = report_epoch(nmea, fix);
+        open_epoch(nmea, sentence->utc_ms);
+    }
+    nmea->spare_glls = is_gll ? 0 : SPARE_GLLS;
+    nmea->burst.unused = false;
+    merge(nmea, sentence);
+    return status;
+}
+
 static drvekf_status_t take_sentence(drvekf_nmea_t *nmea, drvekf_gnss_sample_t *fix)
 {
     drvekf_nmea_sentence_t sentence;
-    drvekf_status_t status = DRVEKF_NO_DATA;
     nmea->info.sentences++;
     if (!drvekf_nmea_line_decode(&nmea->line, &sentence)) {
         nmea->info.damaged++;
     } else if (sentence.type == NMEA_GST) {
         take_gst(nmea, &sentence);
+    } else if (sentence.type == NMEA_VTG) {
+        take_vtg(nmea, &sentence);
     } else if (sentence.type != 0) {
-        /* While the receiver has no time, only a type that comes again marks a new epoch. */
-        const bool comes_again = nmea->seen == 0 || (nmea->seen & sentence.type) != 0;
-        if (sentence.utc_ms != nmea->utc_ms || (sentence.utc_ms == NMEA_NO_TIME && comes_again)) {
-            status = report_epoch(nmea, fix);
-            open_epoch(nmea, sentence.utc_ms);
-        }
-        nmea->burst_unused = false;
-        merge(nmea, &sentence);
+        return take_position(nmea, &sentence, fix);
     }
-    return status;
+    return DRVEKF_NO_DATA;
 }
 
-static void note_arrival(drvekf_nmea_t *nmea, int64_t time_us, uint8_t byte)
-{
-    if (byte == '$') {
-        nmea->sentence_us = time_us;
-        if (time_us - nmea->last_byte_us > SILENCE_US) {
-            nmea->burst_us = time_us;
-            nmea->burst_unused = true;
-        }
-    }
-    nmea->last_byte_us = time_us;
-}
-
+/* GLL, VTG and GNS are not waited for where they could only repeat what is known. */
 static bool epoch_is_complete(drvekf_nmea_t *nmea)
 {
-    return (current_habit(nmea)->awaited & ~nmea->seen) == 0;
+    const bool has_speed = nmea->denied || (nmea->fix.given & DRVEKF_GNSS_SPEED) != 0;
+    const bool has_height = nmea->denied || (nmea->fix.given & DRVEKF_GNSS_HEIGHT) != 0;
+    const unsigned needless = NMEA_GLL | (has_speed ? NMEA_VTG : 0) | (has_height ? NMEA_GNS : 0);
+    return (current_habit(nmea)->awaited & ~(nmea->seen | needless)) == 0;
 }
 
 drvekf_status_t drvekf_nmea_add_byte(drvekf_nmea_t *nmea, int64_t time_us, uint8_t byte,
@@ -274,7 +342,10 @@ drvekf_status_t drvekf_nmea_add_byte(drvekf_nmea_t *nmea, int64_t time_us, uint8
     if (drvekf_check_time(time_us) != DRVEKF_OK) {
         return DRVEKF_ERR_RANGE;
     }
-    note_arrival(nmea, time_us, byte);
+    burst_note_byte(&nmea->burst, time_us);
+    if (byte == '$') {
+        nmea->sentence_us = time_us;
+    }
     const drvekf_nmea_event_t event = drvekf_nmea_line_add(&nmea->line, byte);
     if (event == NMEA_LINE_DAMAGED) {
         nmea->info.damaged++;

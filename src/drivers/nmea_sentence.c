@@ -196,43 +196,110 @@ static bool next_position(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
     return has_latitude && has_longitude;
 }
 
+static void skip_fields(cursor_t *cursor, int count)
+{
+    for (; count > 0; count--) {
+        (void)next_field(cursor);
+    }
+}
+
+/* Not valid, estimated, manual and simulated: no satellite stands behind these modes. */
+static bool is_from_satellites(int mode)
+{
+    return mode != 'N' && mode != 'E' && mode != 'M' && mode != 'S';
+}
+
+static bool next_speed(cursor_t *cursor, drvekf_nmea_motion_t *motion)
+{
+    const bool given = next_real(cursor, 0, FASTEST_KNOTS, &motion->speed_m_s);
+    motion->speed_m_s *= KNOT_M_S;
+    return given;
+}
+
+static bool next_course(cursor_t *cursor, drvekf_nmea_motion_t *motion)
+{
+    const bool given = next_real(cursor, -180, 360, &motion->course_rad);
+    motion->course_rad *= DRVEKF_DEGREE;
+    return given;
+}
+
+static uint8_t motion_bits(bool has_speed, bool has_course)
+{
+    const uint8_t bits = has_course ? DRVEKF_GNSS_SPEED | DRVEKF_GNSS_COURSE : DRVEKF_GNSS_SPEED;
+    return has_speed ? bits : 0;
+}
+
+/* Zero if it is malformed, which spoils no fix: some receivers count their years wrongly. */
+static uint32_t next_date(cursor_t *cursor)
+{
+    const bool malformed = cursor->malformed;
+    const uint32_t date = next_whole(cursor, UINT32_C(999999));
+    const bool sound = !cursor->malformed;
+    cursor->malformed = malformed;
+    return sound ? date : 0;
+}
+
 static void decode_rmc(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
 {
     const bool active = next_letter(cursor) == 'A';
     const bool has_position = next_position(cursor, sentence);
-    const bool has_speed = next_real(cursor, 0, FASTEST_KNOTS, &sentence->speed_m_s);
-    const bool has_course = next_real(cursor, -180, 360, &sentence->course_rad);
-    sentence->speed_m_s *= KNOT_M_S;
-    sentence->course_rad *= DRVEKF_DEGREE;
-    sentence->date = next_whole(cursor, UINT32_C(999999));
-    (void)next_field(cursor); /* Magnetic variation, and its side. */
-    (void)next_field(cursor);
-    /* Not valid, estimated, manual and simulated: no satellite stands behind these. */
-    const int mode = next_letter(cursor);
-    if (!active || !has_position || mode == 'N' || mode == 'E' || mode == 'M' || mode == 'S') {
-        return;
-    }
-    sentence->given = DRVEKF_GNSS_POSITION;
-    if (has_speed) {
-        sentence->given |= DRVEKF_GNSS_SPEED;
-    }
-    if (has_speed && has_course) {
-        sentence->given |= DRVEKF_GNSS_COURSE;
+    const bool has_speed = next_speed(cursor, &sentence->motion);
+    const bool has_course = next_course(cursor, &sentence->motion);
+    sentence->date = next_date(cursor);
+    skip_fields(cursor, 2); /* Magnetic variation, and its side. */
+    if (is_from_satellites(next_letter(cursor)) && active && has_position) {
+        sentence->given = DRVEKF_GNSS_POSITION;
+        sentence->motion.given = motion_bits(has_speed, has_course);
     }
 }
 
-static void decode_gga(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
+static void decode_vtg(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
+{
+    const bool has_course = next_course(cursor, &sentence->motion);
+    skip_fields(cursor, 3); /* T, and the magnetic course with its M. */
+    const bool has_speed = next_speed(cursor, &sentence->motion);
+    skip_fields(cursor, 3); /* N, and the speed again with its K. */
+    if (is_from_satellites(next_letter(cursor))) {
+        sentence->motion.given = motion_bits(has_speed, has_course);
+    }
+}
+
+static void decode_gll(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
 {
     const bool has_position = next_position(cursor, sentence);
-    sentence->quality = (uint8_t)next_whole(cursor, UINT8_MAX);
+    sentence->utc_ms = next_time_ms(cursor);
+    if (next_letter(cursor) == 'A' && is_from_satellites(next_letter(cursor)) && has_position) {
+        sentence->given = DRVEKF_GNSS_POSITION;
+    }
+}
+
+/* GNS has a mode for each constellation. This is the best of them, as GGA's quality. */
+static uint8_t next_modes(cursor_t *cursor)
+{
+    uint8_t best = 0;
+    for (const char *mode = next_field(cursor); mode != cursor->comma; mode++) {
+        if (*mode == 'R') {
+            return 4;
+        }
+        const uint8_t quality = *mode == 'F' ? 5 : *mode == 'D' ? 2 : is_from_satellites(*mode);
+        best = quality > best ? quality : best;
+    }
+    return best;
+}
+
+static void decode_gga_or_gns(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
+{
+    const bool is_gga = sentence->type == NMEA_GGA;
+    const bool has_position = next_position(cursor, sentence);
+    const uint8_t quality = is_gga ? (uint8_t)next_whole(cursor, UINT8_MAX) : next_modes(cursor);
+    sentence->quality = quality;
     sentence->satellites = (uint8_t)next_whole(cursor, UINT8_MAX);
     (void)next_real(cursor, 0, LARGEST_DOP, &sentence->hdop);
     const bool has_height = next_real(cursor, LOWEST_M, HIGHEST_M, &sentence->sea_level_height_m);
-    (void)next_field(cursor); /* The unit, always M. */
+    skip_fields(cursor, is_gga ? 1 : 0); /* The unit, always M. */
     sentence->has_geoid =
         next_real(cursor, -LARGEST_GEOID_M, LARGEST_GEOID_M, &sentence->geoid_height_m);
     /* Qualities 6 to 8 are estimated, manual and simulated. */
-    const uint8_t quality = sentence->quality;
     if (!has_position || quality == 0 || (quality >= 6 && quality <= 8)) {
         return;
     }
@@ -244,9 +311,7 @@ static void decode_gga(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
 
 static void decode_gst(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
 {
-    for (int skipped = 0; skipped < 4; skipped++) { /* The range residual and the error ellipse. */
-        (void)next_field(cursor);
-    }
+    skip_fields(cursor, 4); /* The range residual and the error ellipse. */
     real_t north_m = 0;
     real_t east_m = 0;
     (void)next_real(cursor, 0, REAL_MAX, &north_m);
@@ -257,37 +322,45 @@ static void decode_gst(cursor_t *cursor, drvekf_nmea_sentence_t *sentence)
     }
 }
 
-static bool is_type(const drvekf_nmea_line_t *line, const char *type)
+/* Zero for a sentence of no interest. */
+static uint8_t type_of(const drvekf_nmea_line_t *line)
 {
     /* A leading P marks a maker's own sentence, such as Garmin's PGRMC. */
     const char *text = line->text;
-    return line->length > ADDRESS_LENGTH && text[0] != 'P' && text[2] == type[0] &&
-           text[3] == type[1] && text[4] == type[2] && text[ADDRESS_LENGTH] == ',';
+    if (line->length <= ADDRESS_LENGTH || text[0] == 'P' || text[ADDRESS_LENGTH] != ',') {
+        return 0;
+    }
+    uint8_t type = NMEA_RMC; /* The names are in the order of the bits. */
+    for (const char *name = "RMCGGAGNSGLLGSTVTG"; *name != '\0'; name += 3) {
+        if (text[2] == name[0] && text[3] == name[1] && text[4] == name[2]) {
+            return type;
+        }
+        type = (uint8_t)(type << 1);
+    }
+    return 0;
 }
 
 bool drvekf_nmea_line_decode(const drvekf_nmea_line_t *line, drvekf_nmea_sentence_t *sentence)
 {
-    *sentence = (drvekf_nmea_sentence_t){0};
-    if (is_type(line, "RMC")) {
-        sentence->type = NMEA_RMC;
-    } else if (is_type(line, "GGA")) {
-        sentence->type = NMEA_GGA;
-    } else if (is_type(line, "GST")) {
-        sentence->type = NMEA_GST;
-    } else {
-        return true;
-    }
-    if (line->length > NMEA_LONGEST) {
-        return false;
+    const uint8_t type = type_of(line);
+    *sentence = (drvekf_nmea_sentence_t){.type = type};
+    if (type == 0 || line->length > NMEA_LONGEST) {
+        return type == 0;
     }
     cursor_t cursor = {line->text + ADDRESS_LENGTH, line->text + line->length, false};
-    sentence->utc_ms = next_time_ms(&cursor);
-    if (sentence->type == NMEA_RMC) {
-        decode_rmc(&cursor, sentence);
-    } else if (sentence->type == NMEA_GGA) {
-        decode_gga(&cursor, sentence);
+    if (type == NMEA_VTG) {
+        decode_vtg(&cursor, sentence);
+    } else if (type == NMEA_GLL) {
+        decode_gll(&cursor, sentence);
     } else {
-        decode_gst(&cursor, sentence);
+        sentence->utc_ms = next_time_ms(&cursor);
+        if (type == NMEA_RMC) {
+            decode_rmc(&cursor, sentence);
+        } else if (type == NMEA_GST) {
+            decode_gst(&cursor, sentence);
+        } else {
+            decode_gga_or_gns(&cursor, sentence);
+        }
     }
     return !cursor.malformed;
 }

@@ -10,7 +10,10 @@
 /* The sentence types, as bits of a set. */
 #define NMEA_RMC 0x01U
 #define NMEA_GGA 0x02U
-#define NMEA_GST 0x04U
+#define NMEA_GNS 0x04U
+#define NMEA_GLL 0x08U
+#define NMEA_GST 0x10U
+#define NMEA_VTG 0x20U
 
 /* In place of a time of day, before the receiver knows it. */
 #define NMEA_NO_TIME UINT32_MAX
@@ -29,21 +32,26 @@ typedef enum {
     NMEA_LINE_DAMAGED
 } drvekf_nmea_event_t;
 
+typedef struct {
+    real_t speed_m_s;
+    real_t course_rad;
+    uint8_t given; /* DRVEKF_GNSS_SPEED and _COURSE. */
+} drvekf_nmea_motion_t;
+
 /* The fields of one sentence. Those that its type lacks, or that were empty, are zero. */
 typedef struct {
     int64_t latitude_ndeg;
     int64_t longitude_ndeg;
     uint32_t utc_ms;
     uint32_t date; /* The digits ddmmyy. */
-    real_t speed_m_s;
-    real_t course_rad;
+    drvekf_nmea_motion_t motion;
     real_t hdop;
     real_t sea_level_height_m;
     real_t geoid_height_m;
     real_t horizontal_sigma_m;
     real_t vertical_sigma_m;
     uint8_t type;  /* Zero for a sentence of no interest. */
-    uint8_t given; /* DRVEKF_GNSS_ bits; none unless the receiver claims a satellite fix. */
+    uint8_t given; /* DRVEKF_GNSS_POSITION and _HEIGHT, if the receiver claims a satellite fix. */
     uint8_t quality;
     uint8_t satellites;
     bool has_geoid;

@@ -39,7 +39,12 @@ static void feed(drvekf_nmea_t *nmea, int64_t *time_us, uint8_t byte)
  * start of a sentence. */
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const starts[] = {"$GPRMC,", "$GNGGA,", "$GPGST,",
+    static const char *const starts[] = {"$GPRMC,",
+                                         "$GNGGA,",
+                                         "$GPGST,",
+                                         "$GPVTG,",
+                                         "$GPGLL,4807.038,N,01131.000,E,",
+                                         "$GNGNS,120000,4807.038,N,01131.000,E,",
                                          "$GPRMC,120000,A,4807.038,N,01131.000,E,",
                                          "$GPGGA,120000,4807.038,S,01131.000,W,"};
     DRVEKF_NMEA_STORAGE(storage);
@@ -50,7 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     unsigned checksum = 0;
     for (size_t i = 0; i < size; i++) {
         char own[8] = {(char)data[i]};
-        const char *text = data[i] >= 0xF0 ? starts[data[i] % 5] : own;
+        const char *text = data[i] >= 0xF0 ? starts[data[i] % 8] : own;
         if (data[i] == '!') {
             snprintf(own, sizeof own, "*%02X", checksum & 0xFFU);
         }

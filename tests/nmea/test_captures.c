@@ -128,7 +128,38 @@ static void cold_starts_give_no_fix_that_gpsd_does_not(void **state)
     check_capture("bt451", 2, 2);
     check_capture("mtk-3301", 0, 4); /* Three satellites give no height. */
     check_capture("sl869", 0, 3);
-    check_capture("gp-320fw-2019-04-07-coldboot", 0, 1);
+    check_capture("gp-320fw-2019-04-07-coldboot", 0, 0);
+}
+
+/* Four epochs at 10 m/s, a second apart. */
+static void check_made_up(const char *name, unsigned parts)
+{
+    static receiver_t rx;
+    receiver_start(&rx, false);
+    FILE *file = open_capture(name, ".nmea");
+    int fixes = 0;
+    for (int byte = 0; byte != EOF;) {
+        byte = fgetc(file);
+        const drvekf_status_t status = byte == EOF ? drvekf_nmea_flush(rx.nmea, &rx.fix)
+                                                   : receiver_send_byte(&rx, (uint8_t)byte);
+        if (status == DRVEKF_OK) {
+            assert_int_equal(rx.fix.given, DRVEKF_GNSS_POSITION | parts);
+            compare(&rx.fix, &(epoch_t){51.5 + 0.0054 / 60 * fixes++, -7.0 / 60, 50, 10.0008, 0.5});
+        }
+    }
+    fclose(file);
+    assert_int_equal(fixes, 4);
+}
+
+static void receivers_with_rarer_habits_give_every_fix(void **state)
+{
+    (void)state;
+    const unsigned motion = DRVEKF_GNSS_SPEED | DRVEKF_GNSS_COURSE;
+    check_made_up("made-up/gll", 0);
+    check_made_up("made-up/gns", DRVEKF_GNSS_HEIGHT);
+    check_made_up("made-up/gga_vtg", DRVEKF_GNSS_HEIGHT | motion);
+    check_made_up("made-up/bad_date", motion);
+    check_made_up("made-up/count_per_system", DRVEKF_GNSS_HEIGHT | motion);
 }
 
 int main(void)
@@ -136,6 +167,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(running_receivers_give_the_same_fixes_as_gpsd),
         cmocka_unit_test(cold_starts_give_no_fix_that_gpsd_does_not),
+        cmocka_unit_test(receivers_with_rarer_habits_give_every_fix),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,7 +8,9 @@
 
 static receiver_t rx;
 
-/* Sends a sentence for each letter: R for RMC, G for GGA, S for GST and v for VTG.
+/* Sends a sentence for each letter: R for RMC, G for GGA, S for GST, N for GNS, L for GLL, V for
+ * VTG, g for a GGA that counts three satellites, and v for one that is skipped. VTG's course is the
+ * time in tenths of a second.
  * Returns a digit for each: the number of fixes that it gave. */
 static const char *send_epoch(int utc_ms, const char *types)
 {
@@ -25,8 +27,16 @@ static const char *send_epoch(int utc_ms, const char *types)
             receiver_send(&rx, "GNGGA,%s," PLACE ",1,09,1.0,80.5,M,22.4,M,,", time);
         } else if (types[i] == 'S') {
             receiver_send(&rx, "GNGST,%s,12,9,5,30,7,1,8.5", time);
+        } else if (types[i] == 'g') {
+            receiver_send(&rx, "GPGGA,%s," PLACE ",1,03,3.0,80.5,M,22.4,M,,", time);
+        } else if (types[i] == 'N') {
+            receiver_send(&rx, "GNGNS,%s," PLACE ",AAN,09,1.0,80.5,22.4,,,V", time);
+        } else if (types[i] == 'L') {
+            receiver_send(&rx, "GNGLL," PLACE ",%s,A,A", time);
+        } else if (types[i] == 'V') {
+            receiver_send(&rx, "GNVTG,%d,T,,M,10,N,18.5,K,A", utc_ms / 100);
         } else {
-            receiver_send(&rx, "GNVTG,90,T,,M,10,N,18.5,K,A");
+            receiver_send(&rx, "GNTXT,01,01,02,ANTSTATUS=OK");
         }
         fixes[i] = (char)('0' + rx.fixes - before);
     }
@@ -36,9 +46,11 @@ static const char *send_epoch(int utc_ms, const char *types)
 static void a_fix_comes_with_the_last_sentence_that_the_receiver_sends(void **state)
 {
     (void)state;
-    static const char *const cases[][2] = {{"RvGv", "0010"}, {"GvRv", "0010"},  {"RGvSv", "00010"},
-                                           {"SGRv", "0010"}, {"Rv", "10"},      {"Gv", "10"},
-                                           {"GSv", "010"},   {"RRGGv", "00100"}};
+    static const char *const cases[][2] = {
+        {"RvGv", "0010"}, {"GvRv", "0010"}, {"RGvSv", "00010"}, {"SGRv", "0010"}, {"Rv", "10"},
+        {"Gv", "10"},     {"GSv", "010"},   {"RRGGv", "00100"}, {"RVGL", "0010"}, {"LGRV", "0010"},
+        {"GV", "01"},     {"VG", "01"},     {"Lv", "10"},       {"LV", "01"},     {"Nv", "10"},
+        {"RNv", "010"},   {"GRN", "010"},   {"gRN", "001"},     {"gRv", "010"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         receiver_start(&rx, false);
         for (int second = 0; second < 3; second++) {
@@ -49,6 +61,62 @@ static void a_fix_comes_with_the_last_sentence_that_the_receiver_sends(void **st
             assert_string_equal(send_epoch(1000 * second, cases[i][0]), cases[i][1]);
         }
     }
+}
+
+/* It starts in the middle of an epoch, and later loses a GGA and a VTG. */
+static void check_vtg_pairing(const char *first, const char *second, int period_ms, int pause_us)
+{
+    receiver_start(&rx, false);
+    for (int epoch = 0; epoch < 20; epoch++) {
+        const int utc_ms = epoch * period_ms;
+        const int before = rx.fixes;
+        rx.time_us = utc_ms * INT64_C(1000);
+        send_epoch(utc_ms, epoch == 0 || epoch == 10 ? "" : first);
+        rx.time_us += pause_us;
+        send_epoch(utc_ms, epoch == 15 ? "" : second);
+        if (epoch >= 8 && epoch != 10 && epoch != 15) {
+            assert_true(rx.fixes > before);
+            assert_near(rx.fix.course_rad, utc_ms * TEST_PI / 18000, 1e-5);
+            assert_near(rx.fix.speed_m_s, 5.14444, 1e-4);
+        }
+    }
+}
+
+static void vtg_joins_its_own_epoch_from_either_side(void **state)
+{
+    (void)state;
+    check_vtg_pairing("G", "V", 1000, 0);
+    check_vtg_pairing("V", "G", 1000, 0);
+    check_vtg_pairing("G", "V", 200, 0);
+    check_vtg_pairing("V", "G", 200, 0);
+    check_vtg_pairing("G", "V", 1000, 300000);
+    check_vtg_pairing("V", "G", 1000, 300000);
+}
+
+static void gll_is_used_only_while_nothing_fuller_comes(void **state)
+{
+    (void)state;
+    receiver_start(&rx, false);
+    for (int second = 1; second < 6; second++) {
+        assert_string_equal(send_epoch(1000 * second - 600, "L"), "0");
+        assert_string_equal(send_epoch(1000 * second, "RG"), "01");
+    }
+    for (int second = 6; second < 12; second++) {
+        send_epoch(1000 * second, "L");
+    }
+    assert_string_equal(send_epoch(12000, "L"), "1");
+    assert_int_equal(rx.fix.given, DRVEKF_GNSS_POSITION);
+}
+
+static void a_binary_message_can_begin_the_burst(void **state)
+{
+    (void)state;
+    receiver_start(&rx, false);
+    send_epoch(0, "RG");
+    rx.time_us = 1000000;
+    receiver_send_raw(&rx, "\xB5\x62\x01\x61\x04");
+    send_epoch(1000, "RG");
+    assert_true(rx.fix.time_us == 1000000);
 }
 
 static void slower_sentences_do_not_hold_up_the_fixes_between_them(void **state)
@@ -187,6 +255,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_fix_comes_with_the_last_sentence_that_the_receiver_sends),
+        cmocka_unit_test(vtg_joins_its_own_epoch_from_either_side),
+        cmocka_unit_test(gll_is_used_only_while_nothing_fuller_comes),
+        cmocka_unit_test(a_binary_message_can_begin_the_burst),
         cmocka_unit_test(slower_sentences_do_not_hold_up_the_fixes_between_them),
         cmocka_unit_test(a_lost_sentence_delays_its_own_fix_and_no_other),
         cmocka_unit_test(a_fix_is_stamped_at_the_first_byte_of_its_burst),

@@ -106,6 +106,56 @@ static void parts_that_are_missing_are_not_given(void **state)
     assert_int_equal(rx.fix.given, EVERYTHING & ~DRVEKF_GNSS_HEIGHT);
 }
 
+/* What two sentences give, when no more are to come. */
+static int parts_from(const char *first, const char *second)
+{
+    epoch(first, second);
+    assert_true(drvekf_nmea_flush(rx.nmea, &rx.fix) >= DRVEKF_OK);
+    assert_int_equal(receiver_info(&rx).damaged, 0);
+    return rx.fix.given;
+}
+
+static void gns_gll_and_vtg_count_only_with_satellites_behind_them(void **state)
+{
+    (void)state;
+    const int place = DRVEKF_GNSS_POSITION | DRVEKF_GNSS_HEIGHT;
+    const char *vtg = "GPVTG,84.4,T,,M,22.4,N,41.5,K";
+    assert_int_equal(parts_from(GGA, vtg), EVERYTHING);
+    assert_int_equal(parts_from("GPRMC,123519,A," PLACE ",,,230394,,", vtg),
+                     EVERYTHING & ~DRVEKF_GNSS_HEIGHT);
+    assert_int_equal(parts_from(GGA, "GPVTG,,T,,M,0.01,N,0.02,K,A"), place | DRVEKF_GNSS_SPEED);
+    assert_int_equal(parts_from(GGA, "GPVTG,84.4,T,,M,22.4,N,41.5,K,E"), place);
+    assert_int_equal(parts_from(GGA, "GPVTG,0.00,T,,M,0.00,N,0.0,K,N"), place);
+    assert_int_equal(parts_from("GPGLL," PLACE ",123519,A", "GP"), DRVEKF_GNSS_POSITION);
+    assert_int_equal(parts_from("GPGLL," PLACE ",123519,V", vtg), 0);
+    assert_int_equal(parts_from("GPGLL," PLACE ",123519,A,E", vtg), 0);
+    assert_int_equal(parts_from("GPGLL," PLACE, vtg), 0);
+    assert_int_equal(parts_from("GNGNS,123519," PLACE ",NEN,08,0.9,545.4,46.9,,", vtg), 0);
+
+    static const struct {
+        const char *modes;
+        uint8_t quality;
+    } cases[] = {{"NA", 1}, {"ADN", 2}, {"FR", 4}, {"DFA", 5}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        char gns[100];
+        snprintf(gns, sizeof gns, "GNGNS,123519," PLACE ",%s,13,0.9,545.4,46.9,,", cases[i].modes);
+        /* One constellation's own GNS has no position, and denies none. */
+        const char *own = "GPGNS,123519,,,,,,8,,,,1.0,23";
+        assert_int_equal(i % 2 == 0 ? parts_from(gns, own) : parts_from(own, gns), place);
+        assert_int_equal(receiver_info(&rx).quality, cases[i].quality);
+        assert_int_equal(receiver_info(&rx).satellites, 13);
+    }
+}
+
+static void a_malformed_date_costs_only_the_date(void **state)
+{
+    (void)state;
+    assert_int_equal(parts_from("GPRMC,123519,A," PLACE ",1,1,230394-1,,,A", GGA), EVERYTHING);
+    assert_int_equal(receiver_info(&rx).year, 0);
+    assert_int_equal(epoch("GPRMC,123519,A," PLACE ",x,1,2303-1,,,A", GGA), 0);
+    assert_int_equal(receiver_info(&rx).damaged, 1);
+}
+
 static void height_above_the_ellipsoid_needs_the_geoid(void **state)
 {
     (void)state;
@@ -223,6 +273,8 @@ int main(void)
         cmocka_unit_test(every_digit_of_a_position_is_kept_in_every_quadrant),
         cmocka_unit_test(no_fix_comes_from_a_void_status_or_empty_fields),
         cmocka_unit_test(parts_that_are_missing_are_not_given),
+        cmocka_unit_test(gns_gll_and_vtg_count_only_with_satellites_behind_them),
+        cmocka_unit_test(a_malformed_date_costs_only_the_date),
         cmocka_unit_test(height_above_the_ellipsoid_needs_the_geoid),
         cmocka_unit_test(accuracy_follows_hdop_and_fix_quality),
         cmocka_unit_test(a_malformed_field_is_counted_and_its_sentence_dropped),
