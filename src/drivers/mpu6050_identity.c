@@ -15,10 +15,10 @@ family_t drvekf_mpu6050_family(uint8_t id)
     case 0x78: /* MPU-6880 */
         return FAMILY_6500;
     case 0x98: /* ICM-20689, or "MPU-6050A" */
-    case 0xAE: /* ICM-20608D */
-    case 0xAF: /* ICM-20608 */
-    case 0x11: /* ICM-20600 */
-    case 0x12: /* ICM-20602 */
+    case ID_ICM20608D:
+    case ID_ICM20608:
+    case ID_ICM20600:
+    case ID_ICM20602:
         return FAMILY_ICM;
     default:
         return FAMILY_UNKNOWN;

@@ -18,7 +18,7 @@ drvekf_status_t drvekf_mpu6050_sleep(drvekf_mpu6050_t *chip)
     if (status != DRVEKF_OK) {
         return status;
     }
-    drvekf_mpu6050_set(chip, REG_PWR_MGMT_1, POWER_SLEEP | POWER_GYRO_CLOCK);
+    drvekf_mpu6050_set(chip, REG_PWR_MGMT_1, POWER_SLEEP);
     return drvekf_mpu6050_enter(chip, MODE_ASLEEP);
 }
 

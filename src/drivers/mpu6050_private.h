@@ -11,6 +11,7 @@ enum {
     REG_SELF_TEST_GYRO_6500 = 0x00,
     REG_ACCEL_OFFSETS = 0x06,
     REG_SELF_TEST = 0x0D,
+    REG_UNDOCUMENTED_ICM = 0x11,
     REG_SMPLRT_DIV = 0x19,
     REG_CONFIG = 0x1A,
     REG_GYRO_CONFIG = 0x1B,
@@ -22,6 +23,7 @@ enum {
     REG_INT_PIN_CFG = 0x37,
     REG_INT_ENABLE = 0x38,
     REG_INT_STATUS = 0x3A,
+    REG_ACCEL_INTEL_CTRL = 0x69,
     REG_USER_CTRL = 0x6A,
     REG_PWR_MGMT_1 = 0x6B,
     REG_PWR_MGMT_2 = 0x6C,
@@ -34,6 +36,7 @@ enum {
 #define RANGE_BITS 0x18U
 #define FILTER_BITS 0x07U
 #define FIFO_EN_ALL_SENSORS 0xF8U
+#define FIFO_EN_ALL_SENSORS_20602 0x18U
 #define INT_PIN_BYPASS 0x02U
 #define INT_DATA_READY 0x01U
 #define INT_FIFO_OVERFLOW 0x10U
@@ -48,6 +51,10 @@ enum {
 
 #define ID_MPU6050 0x68U
 #define ID_MPU6500 0x70U
+#define ID_ICM20600 0x11U
+#define ID_ICM20602 0x12U
+#define ID_ICM20608D 0xAEU
+#define ID_ICM20608 0xAFU
 /* What every register reads on a bus that checks no acknowledgement, when the chip is gone. */
 #define NO_ANSWER 0xFFU
 

@@ -14,8 +14,22 @@ typedef char storage_holds_a_handle[sizeof(drvekf_mpu6050_t) <= DRVEKF_MPU6050_S
 #define POWER_ON_MS 100U /* The longest supply ramp. */
 #define RESET_MS 100U
 #define RESET_TRIES 3U
-#define CLOCK_LOCK_MS 15U
+#define WAKE_MS 15U
 #define SETTLE_MS 100U /* The slowest gyro starts in 70 ms; the slowest filter lags by 33 ms. */
+
+#define OUTPUT_LIMIT_OFF 0x02U
+#define NO_ACCEL_OFFSET 0xC9U
+
+static bool is_like_20602(const drvekf_mpu6050_t *chip)
+{
+    return chip->id == ID_ICM20600 || chip->id == ID_ICM20602;
+}
+
+/* Such a chip has one bit for the whole gyro, and always queues the temperature. */
+static uint8_t fifo_sources(const drvekf_mpu6050_t *chip)
+{
+    return is_like_20602(chip) ? FIFO_EN_ALL_SENSORS_20602 : FIFO_EN_ALL_SENSORS;
+}
 
 /* Each range is twice the one before. RANGE_CODES if there is no such range. */
 static uint8_t range_code(uint16_t range, uint16_t smallest)
@@ -133,10 +147,12 @@ drvekf_status_t drvekf_mpu6050_enter(drvekf_mpu6050_t *chip, chip_mode_t mode)
 
 void drvekf_mpu6050_power_up(drvekf_mpu6050_t *chip)
 {
-    /* First, because a sleeping chip may drop every other write. */
-    drvekf_mpu6050_set(chip, REG_PWR_MGMT_1, POWER_GYRO_CLOCK);
-    drvekf_mpu6050_pause(chip, CLOCK_LOCK_MS);
+    /* First, because a sleeping chip may drop every other write. The gyro's clock comes last: while
+     * that gyro is in standby, the chip falls back to an oscillator that is five times worse. */
+    drvekf_mpu6050_set(chip, REG_PWR_MGMT_1, 0);
+    drvekf_mpu6050_pause(chip, WAKE_MS);
     drvekf_mpu6050_set(chip, REG_PWR_MGMT_2, 0);
+    drvekf_mpu6050_set(chip, REG_PWR_MGMT_1, POWER_GYRO_CLOCK);
     drvekf_mpu6050_set(chip, REG_FIFO_EN, 0);
     drvekf_mpu6050_set(chip, REG_USER_CTRL, 0);
 }
@@ -149,7 +165,20 @@ void drvekf_mpu6050_restart_fifo(drvekf_mpu6050_t *chip)
     drvekf_mpu6050_poke(chip, REG_USER_CTRL, USER_FIFO_RESET);
     (void)drvekf_mpu6050_peek(chip, REG_INT_STATUS);
     drvekf_mpu6050_set(chip, REG_USER_CTRL, USER_FIFO_ENABLE);
-    drvekf_mpu6050_set(chip, REG_FIFO_EN, FIFO_EN_ALL_SENSORS);
+    drvekf_mpu6050_set(chip, REG_FIFO_EN, fifo_sources(chip));
+}
+
+/* Neither is read back, so that a look-alike which lacks the register still starts. */
+static void mend_quirks(drvekf_mpu6050_t *chip)
+{
+    if (is_like_20602(chip)) {
+        /* Otherwise the output stops short of the end of its scale, where clipping is seen. */
+        drvekf_mpu6050_poke(chip, REG_ACCEL_INTEL_CTRL, OUTPUT_LIMIT_OFF);
+    }
+    if (chip->id == ID_ICM20602 || chip->id == ID_ICM20608 || chip->id == ID_ICM20608D) {
+        /* By ArduPilot's and PX4's drivers, another value can add 2.7 m/s² along y. */
+        drvekf_mpu6050_poke(chip, REG_UNDOCUMENTED_ICM, NO_ACCEL_OFFSET);
+    }
 }
 
 drvekf_status_t drvekf_mpu6050_start(drvekf_mpu6050_t *chip)
@@ -158,6 +187,7 @@ drvekf_status_t drvekf_mpu6050_start(drvekf_mpu6050_t *chip)
     chip->int_enable = chip->settings.fifo ? INT_DATA_READY | INT_FIFO_OVERFLOW : INT_DATA_READY;
     drvekf_mpu6050_power_up(chip);
     visit_settings(chip, drvekf_mpu6050_set);
+    mend_quirks(chip);
     drvekf_mpu6050_pause(chip, SETTLE_MS);
     if (chip->settings.fifo) {
         drvekf_mpu6050_restart_fifo(chip);
@@ -280,7 +310,7 @@ drvekf_status_t drvekf_mpu6050_check(drvekf_mpu6050_t *chip)
     visit_settings(chip, expect);
     if (chip->settings.fifo && !chip->fifo_spoilt) {
         expect(chip, REG_USER_CTRL, USER_FIFO_ENABLE);
-        expect(chip, REG_FIFO_EN, FIFO_EN_ALL_SENSORS);
+        expect(chip, REG_FIFO_EN, fifo_sources(chip));
     }
     return chip->status;
 }

@@ -41,7 +41,11 @@ static void a_cycling_chip_gives_only_acceleration_at_its_rate(void **state)
         }
         assert_near(given, in_4_s[rate], 1);
         assert_status(rig_poll(&rig, 0), DRVEKF_ERR_STATE);
+        if (rate % 2 == 1) {
+            assert_ok(drvekf_mpu6050_sleep(rig.chip));
+        }
         assert_ok(drvekf_mpu6050_wake(rig.chip));
+        assert_int_equal(rig.model.reg[0x6B], 0x01); /* The gyro's clock. */
         rig_assert_works(&rig);
     }
 }

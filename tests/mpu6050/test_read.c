@@ -156,6 +156,23 @@ static void clipping_is_flagged_per_sensor_on_any_axis(void **state)
     }
 }
 
+static void the_icm_parts_queue_true_samples_and_show_their_clipping(void **state)
+{
+    (void)state;
+    const uint8_t ids[] = {0x11, 0x12, 0x98, 0xAE, 0xAF};
+    for (size_t i = 0; i < COUNT_OF(ids); i++) {
+        rig_t rig;
+        rig_prepare(&rig, ids[i]);
+        rig.config.fifo = true;
+        assert_ok(rig_init(&rig));
+        rig_assert_works(&rig);
+        assert_ok(drvekf_mpu6050_check(rig.chip));
+        rig.model.input.gyro_rad_s[0] = 50;
+        assert_ok(rig_poll(&rig, 3e4));
+        assert_int_equal(rig.samples[rig.count - 1].flags, DRVEKF_IMU_GYRO_CLIPPED);
+    }
+}
+
 static void a_latched_pin_follows_the_data(void **state)
 {
     (void)state;
@@ -197,6 +214,7 @@ int main(void)
         cmocka_unit_test(raw_reads_give_the_counts),
         cmocka_unit_test(a_frame_fetched_by_the_caller_decodes_without_the_bus),
         cmocka_unit_test(clipping_is_flagged_per_sensor_on_any_axis),
+        cmocka_unit_test(the_icm_parts_queue_true_samples_and_show_their_clipping),
         cmocka_unit_test(a_latched_pin_follows_the_data),
         cmocka_unit_test(each_way_of_reading_needs_its_own_setting),
     };

@@ -30,6 +30,11 @@ static bool bit(const chip_model_t *chip, int reg, int position)
     return (chip->reg[reg] >> position & 1) != 0;
 }
 
+static bool is_like_20602(const chip_model_t *chip)
+{
+    return chip->id == 0x11 || chip->id == 0x12;
+}
+
 static void load_factory_values(chip_model_t *chip)
 {
     const uint8_t *code = chip->trim_code;
@@ -114,7 +119,8 @@ static double self_test_deg_s(const chip_model_t *chip, int axis)
 
 static void store_word(chip_model_t *chip, int word, double counts)
 {
-    long value = lround(fmin(fmax(counts, -32768), 32767));
+    const double most = is_like_20602(chip) && !bit(chip, 0x69, 1) ? 0x7F7F : 0x7FFF;
+    long value = lround(fmin(fmax(counts, -most - 1), most));
     if (chip->fault == CHIP_GIVES_ZEROS || chip->fault == CHIP_GIVES_ONES) {
         value = chip->fault == CHIP_GIVES_ZEROS ? 0 : -1;
     }
@@ -144,6 +150,9 @@ static void convert(chip_model_t *chip)
         if (chip->next_sample_us < chip->gyro_ready_us) {
             deg_s += 50;
         }
+        if (axis == 1 && (chip->id == 0x12 || chip->id >= 0xAE) && chip->reg[0x11] != 0xC9) {
+            g += 2.7 / G_M_S2;
+        }
         if (bit(chip, ACCEL, 7 - axis)) {
             g += self_test_g(chip, axis) * chip->response[axis];
         }
@@ -172,7 +181,8 @@ static void raise_status(chip_model_t *chip, int position)
 
 static void fill_fifo(chip_model_t *chip)
 {
-    static const int source_bit[7] = {3, 3, 3, 7, 6, 5, 4};
+    static const int source_bits[2][7] = {{3, 3, 3, 7, 6, 5, 4}, {3, 3, 3, 4, 4, 4, 4}};
+    const int *source_bit = source_bits[is_like_20602(chip)];
     const size_t size = chip->id == 0x68 ? 1024 : 512;
     for (int i = 0; i < 14; i++) {
         if (!bit(chip, USER, 6) || !bit(chip, FIFO_SOURCES, source_bit[i / 2])) {
@@ -297,6 +307,12 @@ void chip_write(chip_model_t *chip, uint8_t value)
         chip->fifo_count = 0;
     }
     chip->reg[reg] = reg == USER ? value & 0xF8 : value;
+    if (is_like_20602(chip)) {
+        chip->reg[FIFO_SOURCES] &= 0x18;
+    }
+    if (bit(chip, STANDBY, 2) && (chip->reg[POWER] & 7) == 1) {
+        chip->reg[POWER] &= 0xF8; /* With its gyro in standby, the clock falls back. */
+    }
     chip->next_sample_us = fmin(chip->next_sample_us, chip->time_us + chip_period_us(chip));
 }
 
