@@ -6,6 +6,7 @@
 #include "board.h"
 
 #define CLOCK_HZ 25000000U
+#define TICKS_PER_US (CLOCK_HZ / 1000000U)
 
 typedef volatile struct {
     uint32_t data, state, control, interrupt, divider;
@@ -130,9 +131,12 @@ drvekf_i2c_bus_t board_start(void)
 
 int64_t board_time_us(void)
 {
-    static int64_t ticks;
-    ticks += (uint32_t)(~TIMER->value - (uint32_t)ticks);
-    return ticks / (CLOCK_HZ / 1000000U);
+    static uint32_t counted_ticks;
+    static int64_t time_us;
+    const uint32_t passed_us = (~TIMER->value - counted_ticks) / TICKS_PER_US;
+    counted_ticks += passed_us * TICKS_PER_US;
+    time_us += passed_us;
+    return time_us;
 }
 
 bool board_receive(uint8_t *byte)

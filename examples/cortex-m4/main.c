@@ -20,21 +20,30 @@ static bool failed(drvekf_status_t status)
     return status < 0;
 }
 
-/* Prints value / 10^decimals. printf() would bring a heap with it. */
-static void print_fixed(const char *name, int64_t value, int decimals)
+/* Prints value / 10^decimals, to `shown` decimals. printf() would bring a heap with it, and a
+ * 64-bit division 900 bytes of flash. */
+static void print_fixed(const char *name, int64_t value, int decimals, int shown)
 {
-    char text[24] = "";
-    char *first = &text[sizeof text - 1U];
+    char text[24] = "-";
+    char *end = &text[value < 0 ? 1 : 0];
     int64_t rest = value < 0 ? -value : value;
-    for (int digit = 0; digit <= decimals || rest != 0; digit++, rest /= 10) {
-        if (digit == decimals && digit != 0) {
-            *--first = '.';
+    bool begun = false;
+    for (int place = 18; place >= decimals - shown; place--) {
+        int64_t unit = 1;
+        for (int k = 0; k < place; k++) {
+            unit *= 10;
         }
-        *--first = (char)('0' + rest % 10);
+        if (place == decimals - 1) {
+            *end++ = '.';
+        }
+        for (*end = '0'; rest >= unit; rest -= unit) {
+            ++*end;
+        }
+        begun = begun || *end != '0' || place == decimals;
+        end += begun ? 1 : 0;
     }
     board_print(name);
-    board_print(value < 0 ? "-" : "");
-    board_print(first);
+    board_print(text);
 }
 
 static bool start_filter(void)
@@ -53,7 +62,7 @@ static bool start_chip(void)
         drvekf_mpu6050_init(chip_storage, sizeof chip_storage, &config, &chip);
     drvekf_mpu6050_info_t info;
     if (status == DRVEKF_ERR_UNKNOWN_CHIP && drvekf_mpu6050_get_info(chip, &info) == DRVEKF_OK) {
-        print_fixed("WHO_AM_I is ", info.id, 0);
+        print_fixed("WHO_AM_I is ", info.id, 0, 0);
         board_print(": ");
     }
     return !failed(status);
@@ -61,7 +70,7 @@ static bool start_chip(void)
 
 static void print_angle(const char *name, drvekf_real_t angle_rad)
 {
-    print_fixed(name, (int32_t)(100 * angle_rad / DRVEKF_DEGREE), 2);
+    print_fixed(name, (int32_t)(100 * angle_rad / DRVEKF_DEGREE), 2, 2);
 }
 
 static void print_estimate(int64_t time_us)
@@ -69,12 +78,12 @@ static void print_estimate(int64_t time_us)
     drvekf_geodetic_t place;
     drvekf_state_t state;
     drvekf_quat_t mounting;
-    print_fixed("t=", time_us / 1000, 3);
-    print_fixed(" samples=", samples, 0);
-    print_fixed(" fixes=", fixes, 0);
+    print_fixed("t=", time_us, 6, 3);
+    print_fixed(" samples=", samples, 0, 0);
+    print_fixed(" fixes=", fixes, 0, 0);
     if (drvekf_ins_get_geodetic(ins, &place) == DRVEKF_OK) {
-        print_fixed(" lat=", place.latitude_ndeg / 100, 7);
-        print_fixed(" lon=", place.longitude_ndeg / 100, 7);
+        print_fixed(" lat=", place.latitude_ndeg, 9, 7);
+        print_fixed(" lon=", place.longitude_ndeg, 9, 7);
     }
     if (drvekf_ins_get_state(ins, &state) == DRVEKF_OK && (state.flags & DRVEKF_VALID_HEADING) &&
         drvekf_ins_get_mounting(ins, &mounting) == DRVEKF_OK) {
@@ -95,7 +104,7 @@ static void read_chip(void)
                                                             sizeof batch / sizeof batch[0], &count);
     if (status == DRVEKF_SAMPLES_LOST) {
         board_print("Samples lost\r\n");
-    } else if (failed(status)) {
+    } else if (failed(status) && status != DRVEKF_ERR_BUS) { /* A failed transfer needs no reset. */
         failed(drvekf_mpu6050_reset(chip));
     }
     for (size_t i = 0; i < count; i++) {
