@@ -160,14 +160,14 @@ static void record_sources(record_t *record, double time_s)
 
 static void record_reset(record_t *record, double time_s)
 {
-    /* A step within a common receiver's error, or within the filter's own bound, is no fault. */
-    const double least_m = fmax(2, horizontal_bound(record->last.sigmas.position_world));
     drvekf_resets_t resets;
     if (drvekf_ins_get_resets(record->filter->ins, &resets) != DRVEKF_OK ||
         resets.position_count == record->position_resets) {
         return;
     }
     record->position_resets = resets.position_count;
+    /* A step within a common receiver's error, or within the filter's own bound, is no fault. */
+    const double least_m = fmax(2, horizontal_bound(record->last.sigmas.position_world));
     const double step_m =
         hypot((double)resets.position_step_world.x, (double)resets.position_step_world.y);
     if ((record->last.known & HAS_PLACE) != 0 && step_m > least_m) {
@@ -195,11 +195,12 @@ void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status
         record_fix(record, &sample->as.gnss);
     }
     trace_readings(record, sample);
-    const double time_s = record->rows > 0 ? record_time_s(record, record->last.time_us) : 0;
-    if (record->filter->ins != NULL) {
-        record_sources(record, time_s);
-        record_reset(record, time_s);
+    if (record->filter->ins == NULL) {
+        return;
     }
+    const double time_s = record->rows > 0 ? record_time_s(record, record->last.time_us) : 0;
+    record_sources(record, time_s);
+    record_reset(record, time_s);
     if (record->sweep != NULL) {
         sweep_add(record->sweep, sample, time_s);
     }
@@ -351,12 +352,13 @@ void record_estimate(record_t *record, const estimate_t *estimate)
     const double step_s =
         record->rows > 0 ? time_s - record_time_s(record, record->last.time_us) : 0;
     record->longest_step_s = fmax(record->longest_step_s, step_s);
+    const double spent_s = fmin(step_s, 1); /* A gap is not time spent with a flag up. */
     uint32_t flags = estimate->state.flags;
     for (unsigned bit = 0; flags != 0; bit++, flags >>= 1U) {
         if ((flags & 1U) != 0) {
             const bool is_new = (record->flags >> bit & 1U) == 0;
             record->flag_first_s[bit] = is_new ? time_s : record->flag_first_s[bit];
-            record->flag_total_s[bit] += fmin(step_s, 1); /* A gap is not time spent so. */
+            record->flag_total_s[bit] += spent_s;
         }
     }
     record->flags |= estimate->state.flags;

@@ -75,27 +75,31 @@ static void coasting_turns_with_the_gyro_about_the_vertical(void **state)
 static void a_sweep_gives_what_its_outages_give_when_run_apart(void **state)
 {
     (void)state;
-    run(0, "mkdir part && cp drive/imu.csv drive/gnss.csv part && replay part --profile car "
-           "--sweep 10 --report report.html");
+    run(0, "mkdir part && cp drive/imu.csv drive/gnss.csv part && "
+           "replay part --profile car --save-state learned >/dev/null && "
+           "replay part --profile car --load-state learned --sweep 10 --report report.html");
     const double count = figure("Sweep of");
     const double rms_m = figure("This filter");
     const double worst_s = figure("Worst outage           from");
     assert_has("report.html", "aria-label='Drift'");
     assert_has("report.html", "aria-label='Each outage'");
-    char command[600];
-    snprintf(command, sizeof command,
-             "first=$(awk -F, 'NR == 2 { a = $2; o = $3 } NR > 1 && "
-             "(($2 - a) * 111200) ^ 2 + (($3 - o) * 74630) ^ 2 > 225 { print $1 + 19.999; exit }' "
-             "part/gnss.csv); for lane in 0 5 10 15 20 25; do replay part --profile car "
-             "$(awk \"BEGIN { for (t = $first + $lane; t < 88.9; t += 30) "
-             "print \\\"--outage\\\", t \\\":10.002\\\" }\"); done | awk '/^  at / { t = $2 } "
-             "/worst error/ { n++; s += $3 ^ 2; if ($3 > w) { w = $3; at = t } } "
-             "END { print \"count\", n, \"rms\", sqrt(s / n), \"at\", at }'");
+    char command[800];
+    snprintf(
+        command, sizeof command,
+        "first=$(awk -F, 'NR == 2 { a = $2; o = $3 } NR > 1 && "
+        "(($2 - a) * 111200) ^ 2 + (($3 - o) * 74630) ^ 2 > 225 { print $1 + 19.999; exit }' "
+        "part/gnss.csv); for lane in 0 5 10 15 20 25; do replay part --profile car "
+        "--load-state learned "
+        "$(awk \"BEGIN { for (t = $first + $lane; t < 88.9; t += 30) "
+        "print \\\"--outage\\\", t \\\":10.002\\\" }\"); done | awk '/^  at / { t = $2 } "
+        "/worst error/ { n++; s += $3 ^ 2; if ($3 > w) w = $3; if ((t - %.1f) ^ 2 < 1) e = $3 } "
+        "END { print \"count\", n, \"rms\", sqrt(s / n), \"worst\", w, \"named\", e }'",
+        worst_s);
     run(0, command);
     assert_at_least(count, 10);
     assert_near(count, figure("count"), 0);
     assert_near(rms_m, figure("rms"), 0.011);
-    assert_near(worst_s, figure(" at"), 0.3);
+    assert_near(figure("named"), figure("worst"), 0); /* Two may tie as they are printed. */
 }
 
 static void a_sweep_changes_no_estimate_and_prefers_the_truth(void **state)
