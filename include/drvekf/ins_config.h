@@ -31,7 +31,8 @@ typedef enum {
 /** @cond PRIVATE */
 #define DRVEKF_PRIVATE_IF(features, bits, count) (((features) & (bits)) != 0U ? (count) : 0U)
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): a term of a sum. */
-#define DRVEKF_PRIVATE_ADD_STATES(f, bit, first, count, swings) +DRVEKF_PRIVATE_IF(f, bit, count)
+#define DRVEKF_PRIVATE_ADD_STATES(f, bit, first, count, fate, value, sigma)                        \
+    +DRVEKF_PRIVATE_IF(f, bit, count)
 /* The search for north needs two states, and borrows them from the fixes' error if it can. */
 #define DRVEKF_PRIVATE_STATES(f)                                                                   \
     (15U + DRVEKF_PRIVATE_IF(~(f), DRVEKF_INS_GNSS_ERROR, 2U)                                      \
@@ -40,11 +41,11 @@ typedef enum {
     DRVEKF_STORAGE_LENGTH((reals) * sizeof(drvekf_real_t) + (bytes))
 /* NOLINTBEGIN(bugprone-macro-parentheses): a term of a sum. */
 #define DRVEKF_PRIVATE_ADD_HOME(f, name, bit, reals, bytes)                                        \
-    +(((f) & (bit)) == (bit) ? DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes) : 0U)
+    +((bit) == 0U || ((f) & (bit)) != 0U ? DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes) : 0U)
 /* NOLINTEND(bugprone-macro-parentheses) */
 #define DRVEKF_PRIVATE_ROWS(f)                                                                     \
     (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
-#define DRVEKF_PRIVATE_INS_BYTES (252U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 304U)
+#define DRVEKF_PRIVATE_INS_BYTES (268U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 312U)
 /* The covariance, the workspace and the history. */
 #define DRVEKF_PRIVATE_REALS(states, rows, steps)                                                  \
     ((states) * ((states) + 3U + 2U * (rows)) / 2U + 7U * (steps))
@@ -137,6 +138,13 @@ typedef struct {
     drvekf_real_t level_slope; /**< On foot, a gentler rise over run is level. Zero: none is. */
 } drvekf_motion_config_t;
 
+/** A quantity that one of your own sensors depends on, such as its bias or its scale. */
+typedef struct {
+    drvekf_real_t value; /**< At the start. */
+    drvekf_real_t sigma; /**< Of that value. Zero: it is exact. */
+    drvekf_real_t walk;  /**< How it drifts, in its own unit per √s. */
+} drvekf_user_parameter_config_t;
+
 /**
  * @brief Applies what is known of the motion without a sensor; called after each covariance step.
  *
@@ -169,6 +177,8 @@ typedef struct {
     drvekf_vehicle_config_t vehicle;   /**< The wheels. */
     drvekf_motion_config_t motion;     /**< The carrier. */
     drvekf_stillness_config_t stillness; /**< What counts as rest. It sees each step's mean. */
+    /** Those of drvekf_parameters_t::user. They are learned with DRVEKF_INS_USER_PARAMETERS. */
+    drvekf_user_parameter_config_t user[DRVEKF_MAX_USER_PARAMETERS];
 } drvekf_ins_config_t;
 
 /**

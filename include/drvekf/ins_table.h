@@ -28,6 +28,7 @@ extern "C" {
 #define DRVEKF_INS_WHEEL 0x0080U       /**< 2 states: the wheel speed's scale and delay. */
 #define DRVEKF_INS_ODOMETRY 0x0100U    /**< 7 states: an earlier pose, and the odometry's scale. */
 #define DRVEKF_INS_SIX_ROWS 0x0200U    /**< Room for measurements of more than three rows. */
+#define DRVEKF_INS_USER_PARAMETERS 0x0400U /**< 4 states: those of your own sensors. */
 
 /** The features of DRVEKF_PROFILE_AIR. */
 #define DRVEKF_INS_FEATURES_AIR                                                                    \
@@ -44,8 +45,11 @@ extern "C" {
 /** The features of DRVEKF_PROFILE_HANDHELD. */
 #define DRVEKF_INS_FEATURES_HANDHELD 0U
 /** Every feature of this release: storage for these holds a filter of any profile. */
-#define DRVEKF_INS_FEATURES_ALL 0x03FFU
+#define DRVEKF_INS_FEATURES_ALL 0x07FFU
 /** @} */
+
+/** How many parameters DRVEKF_INS_USER_PARAMETERS gives to your own models. */
+#define DRVEKF_MAX_USER_PARAMETERS 4U
 
 /** What is learned about the sensors and the vehicle; elsewhere, their sigmas or derivatives. */
 typedef struct {
@@ -64,6 +68,7 @@ typedef struct {
     drvekf_real_t wheel_scale;           /**< Wheel speed over true speed. */
     drvekf_real_t wheel_delay_s;         /**< How late wheel speeds are stamped. */
     drvekf_real_t odometry_scale;        /**< A length by odometry over the true length. */
+    drvekf_real_t user[DRVEKF_MAX_USER_PARAMETERS]; /**< Whatever your own models take them for. */
 } drvekf_parameters_t;
 
 /** Where a measurement comes from. More may be added after the last. */
@@ -87,20 +92,29 @@ typedef enum {
 /** @cond PRIVATE */
 /* clang-format off */
 
-/* The optional states, in the covariance's order: the feature, the first derivative in a
- * drvekf_prediction_t, how many, and whether they are a vector that was learned in the filter's own
- * frame, and so swings with its heading. */
+/* The optional states, in the covariance's order: the features that need them, their first derivative
+ * in a drvekf_prediction_t, how many, and what a wrong heading does to them. SPOILT ones go back to
+ * the value and sigma given here; a sigma of zero is left to the settings or to their source. SWUNG
+ * ones are vectors in the filter's own frame, and turn with it. */
 #define DRVEKF_PRIVATE_STATE_TABLE(ROW, f) \
-    ROW(f, DRVEKF_INS_GYRO_SCALE,  d_parameters.gyro_scale_body,       3U, 0) \
-    ROW(f, DRVEKF_INS_GNSS_ERROR,  d_parameters.gnss_error_world,      3U, 0) \
-    ROW(f, DRVEKF_INS_GNSS_DELAYS, d_parameters.gnss_position_delay_s, 2U, 0) \
-    ROW(f, DRVEKF_INS_MAG_BIAS,    d_parameters.mag_bias_body,         3U, 0) \
-    ROW(f, DRVEKF_INS_MAG_FIELD,   d_parameters.mag_field_world,       3U, 1) \
-    ROW(f, DRVEKF_INS_BARO_BIAS,   d_parameters.baro_bias_m,           1U, 0) \
-    ROW(f, DRVEKF_INS_VEHICLE,     d_parameters.side_slope,            5U, 0) \
-    ROW(f, DRVEKF_INS_WHEEL,       d_parameters.wheel_scale,           2U, 0) \
-    ROW(f, DRVEKF_INS_ODOMETRY,    d_clone_position_world,             6U, 0) \
-    ROW(f, DRVEKF_INS_ODOMETRY,    d_parameters.odometry_scale,        1U, 0)
+    ROW(f, DRVEKF_INS_GYRO_SCALE,  d_parameters.gyro_scale_body,       3U, SPOILT, 0, 0) \
+    ROW(f, DRVEKF_INS_GNSS_ERROR,  d_parameters.gnss_error_world,      3U, SPOILT, 0, 0) \
+    ROW(f, DRVEKF_INS_GNSS_DELAYS, d_parameters.gnss_position_delay_s, 2U, SPOILT, 0, 0) \
+    ROW(f, DRVEKF_INS_MAG_BIAS,    d_parameters.mag_bias_body,         3U, KEPT,   0, 0) \
+    ROW(f, DRVEKF_INS_MAG_FIELD,   d_parameters.mag_field_world,       3U, SWUNG,  0, 0) \
+    ROW(f, DRVEKF_INS_BARO_BIAS,   d_parameters.baro_bias_m,           1U, KEPT,   0, 0) \
+    ROW(f, DRVEKF_INS_VEHICLE,     d_parameters.side_slope,            2U, SPOILT, 0, 0) \
+    /* The IMU may be anywhere in a car. */ \
+    ROW(f, DRVEKF_INS_VEHICLE,     d_parameters.axle_m,                1U, SPOILT, 0, 1) \
+    /* Road tyres slip, and springs give, by a few degrees per g. */ \
+    ROW(f, DRVEKF_INS_VEHICLE,     d_parameters.slip_s2_m,             2U, SPOILT, 0, 0.006) \
+    /* Tyre wear and pressure, and speedometers that must not read low. */ \
+    ROW(f, DRVEKF_INS_WHEEL,       d_parameters.wheel_scale,           1U, SPOILT, 1, 0.04) \
+    /* Wheel speeds are counted over an interval, then sent over a bus. */ \
+    ROW(f, DRVEKF_INS_WHEEL,       d_parameters.wheel_delay_s,         1U, SPOILT, 0, 0.1) \
+    ROW(f, DRVEKF_INS_ODOMETRY,    d_clone_position_world,             6U, KEPT,   0, 0) \
+    ROW(f, DRVEKF_INS_ODOMETRY,    d_parameters.odometry_scale,        1U, SPOILT, 1, 0) \
+    ROW(f, DRVEKF_INS_USER_PARAMETERS, d_parameters.user, DRVEKF_MAX_USER_PARAMETERS, KEPT, 0, 0)
 
 /* The memory that the filter lends to each folder: its name, the feature that it comes with (zero:
  * always), and its size in reals and further bytes. */

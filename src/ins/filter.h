@@ -65,12 +65,33 @@ static inline real_t row_difference(const drvekf_measurement_t *measurement, int
 /* settings.c */
 drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config);
 
+/* What a wrong heading does to a state; see ins_table.h. */
+typedef enum {
+    FATE_KEPT,
+    FATE_SPOILT,
+    FATE_SWUNG
+} fate_t;
+
+/* A row of the table of states. Its value is 0 or 1. */
+typedef struct {
+    uint32_t features;
+    float sigma;
+    uint8_t slot;
+    uint8_t count;
+    uint8_t fate;
+    uint8_t value;
+} group_t;
+
+/* It ends with a count of zero. */
+extern const group_t drvekf_ins_groups[];
+
+/* priors.c */
+void drvekf_ins_set_priors(drvekf_ins_t *ins);
+
 /* slots.c. The first gives each state its slot, and returns how many there are. */
 int drvekf_ins_list_slots(uint32_t features, uint8_t *slot_of);
 /* Where a slot is in the covariance, or -1 if its feature is off. */
 int drvekf_ins_index(const drvekf_ins_t *ins, int slot);
-/* The first slot of the nth vector that swings with the heading, or -1 after the last. */
-int drvekf_ins_swinging_slot(int n);
 
 /* start.c */
 void drvekf_ins_level(drvekf_ins_t *ins);

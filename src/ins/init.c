@@ -38,7 +38,7 @@ static size_t plan_storage(uint32_t features, size_t history_steps, plan_t *plan
     for (int k = 0; k < HOME_COUNT; k++) {
         plan->home_at[k] = (uint8_t)plan->homes_length;
         plan->homes_length +=
-            (features & homes[k].feature) == homes[k].feature ? homes[k].length : 0U;
+            homes[k].feature == 0 || (features & homes[k].feature) != 0 ? homes[k].length : 0U;
     }
     return DRVEKF_PRIVATE_INS_BYTES + sizeof(drvekf_storage_t) * plan->homes_length +
            sizeof(real_t) * DRVEKF_PRIVATE_REALS(plan->states, plan->rows, history_steps);
@@ -95,10 +95,7 @@ SELDOM drvekf_status_t drvekf_ins_init(void *storage, size_t size,
     lay_out_storage(made, &plan);
     set_up(made);
     drvekf_ins_condition(made);
-    drvekf_ins_add_variance(made, SLOT_GYRO_BIAS, 3,
-                            real_square(config->imu.gyro_bias_sigma_rad_s));
-    drvekf_ins_add_variance(made, SLOT_MAG_BIAS, 3, real_square(config->mag.bias_sigma_ut));
-    drvekf_ins_unlearn(made);
+    drvekf_ins_set_priors(made);
     drvekf_ins_open_step(made);
     *ins = made;
     return DRVEKF_OK;

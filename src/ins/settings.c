@@ -30,6 +30,19 @@ static drvekf_status_t check_mag(const drvekf_mag_config_t *mag)
     return first_failure(status, drvekf_check_range(mag->year, 2010, 2045));
 }
 
+static drvekf_status_t check_user(const drvekf_user_parameter_config_t *user)
+{
+    drvekf_status_t status = DRVEKF_OK;
+    for (size_t k = 0; k < DRVEKF_MAX_USER_PARAMETERS; k++) {
+        status =
+            first_failure(status, drvekf_check_range(user[k].value, -LIMIT_VALUE, LIMIT_VALUE));
+        status = first_failure(
+            status,
+            check_sizes(&user[k], offsetof(drvekf_user_parameter_config_t, sigma), sizeof user[k]));
+    }
+    return status;
+}
+
 /* These become measurement variances, which cannot be zero. */
 static drvekf_status_t check_noises_are_positive(const drvekf_ins_config_t *config)
 {
@@ -59,6 +72,7 @@ SELDOM drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config
         check_sizes(&config->vehicle, 0, sizeof config->vehicle),
         check_sizes(&config->motion, 0, sizeof config->motion),
         check_sizes(&config->stillness, 0, offsetof(drvekf_stillness_config_t, hold_samples)),
+        check_user(config->user),
         check_noises_are_positive(config),
     };
     drvekf_status_t status = DRVEKF_OK;

@@ -1,14 +1,10 @@
 /* The covariance, by slots. */
 #include "filter.h"
 
-#define GROUP(f, bit, first, count, swings) {bit, SLOT_OF(first), count, swings},
+#define GROUP(f, bit, first, count, fate, value, sigma)                                            \
+    {bit, (float)(sigma), SLOT_OF(first), count, FATE_##fate, value},
 
-static const struct {
-    uint32_t feature;
-    uint8_t slot;
-    uint8_t count;
-    bool swings;
-} groups[] = {DRVEKF_PRIVATE_STATE_TABLE(GROUP, 0)};
+const group_t drvekf_ins_groups[] = {DRVEKF_PRIVATE_STATE_TABLE(GROUP, 0){.count = 0}};
 
 SELDOM int drvekf_ins_list_slots(uint32_t features, uint8_t *slot_of)
 {
@@ -16,23 +12,13 @@ SELDOM int drvekf_ins_list_slots(uint32_t features, uint8_t *slot_of)
     for (; n < CORE_STATES; n++) {
         slot_of[n] = (uint8_t)n;
     }
-    for (size_t g = 0; g < sizeof groups / sizeof groups[0]; g++) {
-        const int count = (features & groups[g].feature) != 0 ? groups[g].count : 0;
+    for (const group_t *group = drvekf_ins_groups; group->count > 0; group++) {
+        const int count = (features & group->features) != 0 ? group->count : 0;
         for (int k = 0; k < count; k++) {
-            slot_of[n++] = (uint8_t)(groups[g].slot + k);
+            slot_of[n++] = (uint8_t)(group->slot + k);
         }
     }
     return n;
-}
-
-SELDOM int drvekf_ins_swinging_slot(int n)
-{
-    for (size_t g = 0; g < sizeof groups / sizeof groups[0]; g++) {
-        if (groups[g].swings && n-- == 0) {
-            return groups[g].slot;
-        }
-    }
-    return -1;
 }
 
 int drvekf_ins_index(const drvekf_ins_t *ins, int slot)

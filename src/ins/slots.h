@@ -31,6 +31,7 @@ enum {
     SLOT_WHEEL_SCALE = SLOT_OF(d_parameters.wheel_scale),
     SLOT_WHEEL_DELAY = SLOT_OF(d_parameters.wheel_delay_s),
     SLOT_ODOMETRY_SCALE = SLOT_OF(d_parameters.odometry_scale),
+    SLOT_USER = SLOT_OF(d_parameters.user),
     SLOT_COUNT = (int)(sizeof(drvekf_prediction_t) / sizeof(real_t)) - 1,
     /* The two states of the heading search, which no model sees. */
     SLOT_SEARCH = SLOT_COUNT,

@@ -53,6 +53,15 @@ APART static void move_anchor(drvekf_ins_t *ins, const step_t *step, span_t *spa
         step->dt_s / (step->dt_s + BUMP_S));
 }
 
+static void walk_user_parameters(drvekf_ins_t *ins, real_t dt_s)
+{
+    for (int k = 0; ins_has(ins, DRVEKF_INS_USER_PARAMETERS) && k < (int)DRVEKF_MAX_USER_PARAMETERS;
+         k++) {
+        drvekf_ins_add_variance(ins, SLOT_USER + k, 1,
+                                real_square(ins->config.user[k].walk) * dt_s);
+    }
+}
+
 APART static void propagate(drvekf_ins_t *ins, const span_t *span)
 {
     real_t scratch[(MOVING_STATES + 1) * (CORE_STATES + 3)];
@@ -62,6 +71,7 @@ APART static void propagate(drvekf_ins_t *ins, const span_t *span)
     drvekf_ins_add_half_noise(ins, &noise);
     drvekf_cov_propagate(ins->cov, MOVING_STATES, coupled, drvekf_ins_transition, span, scratch);
     drvekf_ins_add_half_noise(ins, &noise);
+    walk_user_parameters(ins, span->dt_s);
     drvekf_ins_condition(ins);
 }
 

@@ -17,7 +17,11 @@ SELDOM static void turn_frame(drvekf_ins_t *ins, real_t yaw_rad)
     ins->velocity_shift = drvekf_quat_rotate(turn, ins->velocity_shift);
     drvekf_cov_rotate(ins->cov, SLOT_VELOCITY, x_axis.x, x_axis.y);
     drvekf_cov_rotate(ins->cov, SLOT_ATTITUDE, x_axis.x, x_axis.y);
-    for (int n = 0, slot; (slot = drvekf_ins_swinging_slot(n)) >= 0; n++) {
+    for (const group_t *group = drvekf_ins_groups; group->count > 0; group++) {
+        if (group->fate != FATE_SWUNG) {
+            continue;
+        }
+        const int slot = group->slot;
         real_t *level = parameter_at(&anchor->parameters, slot);
         const vec3_t turned = drvekf_quat_rotate(turn, drvekf_vec3(level[0], level[1], 0));
         level[0] = turned.x;
@@ -46,8 +50,11 @@ SELDOM static void swing(drvekf_ins_t *ins, int slot, const real_t *level, int f
 SELDOM static void couple_yaw(drvekf_ins_t *ins, int from_slot, real_t factor)
 {
     swing(ins, SLOT_VELOCITY, nth_real(&ins->anchor.velocity_world, 0), from_slot, factor);
-    for (int n = 0, slot; (slot = drvekf_ins_swinging_slot(n)) >= 0; n++) {
-        swing(ins, slot, parameter_at(&ins->anchor.parameters, slot), from_slot, factor);
+    for (const group_t *group = drvekf_ins_groups; group->count > 0; group++) {
+        if (group->fate == FATE_SWUNG) {
+            swing(ins, group->slot, parameter_at(&ins->anchor.parameters, group->slot), from_slot,
+                  factor);
+        }
     }
 }
 

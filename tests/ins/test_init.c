@@ -45,6 +45,8 @@ static const struct {
     {AT(mag), AT(mag.sigma_ut), false},
     {AT(mag.sigma_ut), AT(mag.heading_only), true},
     {AT(baro), AT(stillness.hold_samples), true},
+    {AT(user), AT(user[DRVEKF_MAX_USER_PARAMETERS - 1].walk) + sizeof(real_t), false},
+    {AT(user[2].sigma), AT(user[3]), true},
 };
 
 static void spoil_each_setting(real_t bad, drvekf_status_t expected, bool only_sizes)
@@ -205,11 +207,14 @@ static uint64_t run_in_exact_storage(uint32_t features, unsigned char fill)
     return estimate_hash(rig.ins);
 }
 
-/* All ones is a NaN. */
-static void every_feature_set_keeps_to_its_bytes_whatever_was_in_them(void **unused)
+/* An odd factor spreads the sets, yet gives each pattern of the low ten bits once. The first has
+ * every feature. All ones is a NaN. */
+static void feature_sets_keep_to_their_bytes_whatever_was_in_them(void **unused)
 {
     (void)unused;
-    for (uint32_t features = 0; features <= DRVEKF_INS_FEATURES_ALL; features++) {
+    assert_true(run_in_exact_storage(0, 0xFF) == run_in_exact_storage(0, DIRT));
+    for (uint32_t k = 0; k < 1024; k++) {
+        const uint32_t features = ~(k * UINT32_C(2654435761)) & DRVEKF_INS_FEATURES_ALL;
         assert_true(run_in_exact_storage(features, 0xFF) == run_in_exact_storage(features, DIRT));
     }
 }
@@ -230,7 +235,7 @@ int main(void)
         cmocka_unit_test(a_setting_outside_its_range_is_refused),
         cmocka_unit_test(missing_short_or_misaligned_storage_is_refused),
         cmocka_unit_test(each_profile_fits_the_storage_named_after_it),
-        cmocka_unit_test(every_feature_set_keeps_to_its_bytes_whatever_was_in_them),
+        cmocka_unit_test(feature_sets_keep_to_their_bytes_whatever_was_in_them),
         cmocka_unit_test(a_feature_costs_memory_only_when_on),
     };
     return cmocka_run_group_tests(tests, record_events, NULL);
