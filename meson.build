@@ -10,12 +10,15 @@ cc = meson.get_compiler('c')
 libm_dep = cc.find_library('m', required: false)
 
 sources = []
-foreach folder : ['core', 'math', 'earth', 'kalman', 'ins', 'source', 'north', 'fixes', 'compass',
-                  'barometer', 'heading', 'odometry', 'rest', 'motion', 'vehicle', 'foot', 'profiles',
+foreach folder : ['core', 'math', 'earth', 'kalman', 'ins', 'source', 'track', 'north', 'wind',
+                  'terrain', 'fixes', 'compass', 'barometer', 'heading', 'odometry', 'rest', 'motion',
+                  'vehicle', 'foot', 'walk', 'airspeed', 'wing', 'rotor', 'range', 'flow', 'profiles',
                   'ahrs', 'calibration', 'drivers']
-  foreach name : fs.read('src' / folder / 'sources.txt').split()
-    sources += files('src' / folder / name)
-  endforeach
+  if fs.exists('src' / folder / 'sources.txt')
+    foreach name : fs.read('src' / folder / 'sources.txt').split()
+      sources += files('src' / folder / name)
+    endforeach
+  endif
 endforeach
 
 public = {

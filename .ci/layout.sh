@@ -11,10 +11,11 @@ row_of() {
     earth | kalman) echo 2 ;;
     ins) echo 3 ;;
     source) echo 4 ;;
-    north) echo 5 ;;
-    profiles) echo 7 ;;
-    ahrs | calibration | drivers) echo 8 ;;
-    *) echo 6 ;;
+    track) echo 5 ;;
+    north | wind | terrain) echo 6 ;;
+    profiles) echo 8 ;;
+    ahrs | calibration | drivers) echo 9 ;;
+    *) echo 7 ;;
     esac
 }
 

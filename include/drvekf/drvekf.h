@@ -22,6 +22,7 @@
 #include "status.h"
 #include "stillness.h"
 #include "types.h"
+#include "ubx.h"
 #include "vector.h"
 
 #endif

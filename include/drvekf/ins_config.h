@@ -17,11 +17,14 @@ typedef struct drvekf_ins drvekf_ins_t;
 
 /** What carries the sensor. */
 typedef enum {
-    DRVEKF_PROFILE_GENERIC = 0, /**< Anything: boats, robots, camera rigs. */
-    DRVEKF_PROFILE_CAR = 1,     /**< A wheeled vehicle that does not slide sideways. */
-    DRVEKF_PROFILE_AIR = 2,     /**< A multicopter or an aeroplane. */
-    DRVEKF_PROFILE_FOOT = 3,    /**< A shoe, walking or running. */
-    DRVEKF_PROFILE_HANDHELD = 4 /**< Something that is moved and put down. */
+    DRVEKF_PROFILE_GENERIC = 0,  /**< Anything: boats, robots, camera rigs. */
+    DRVEKF_PROFILE_CAR = 1,      /**< A wheeled vehicle that does not slide sideways. */
+    DRVEKF_PROFILE_AIR = 2,      /**< Any aircraft; it assumes nothing of how that flies. */
+    DRVEKF_PROFILE_FOOT = 3,     /**< A shoe, walking or running. */
+    DRVEKF_PROFILE_HANDHELD = 4, /**< Something that is moved and put down. */
+    DRVEKF_PROFILE_WALK = 5,     /**< An IMU in a hand, pocket or bag, with a receiver. */
+    DRVEKF_PROFILE_PLANE = 6,    /**< An aeroplane, whose nose points into the air. */
+    DRVEKF_PROFILE_COPTER = 7    /**< A multicopter, whose rotors' drag tells its airspeed. */
 } drvekf_profile_t;
 
 /** The default number of covariance steps that a late measurement can reach back. At the rates of
@@ -45,7 +48,7 @@ typedef enum {
 /* NOLINTEND(bugprone-macro-parentheses) */
 #define DRVEKF_PRIVATE_ROWS(f)                                                                     \
     (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
-#define DRVEKF_PRIVATE_INS_BYTES (268U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 312U)
+#define DRVEKF_PRIVATE_INS_BYTES (316U * sizeof(drvekf_real_t) + 9U * sizeof(void *) + 420U)
 /* The covariance, the workspace and the history. */
 #define DRVEKF_PRIVATE_REALS(states, rows, steps)                                                  \
     ((states) * ((states) + 3U + 2U * (rows)) / 2U + 7U * (steps))
@@ -138,6 +141,14 @@ typedef struct {
     drvekf_real_t level_slope; /**< On foot, a gentler rise over run is level. Zero: none is. */
 } drvekf_motion_config_t;
 
+/** An aircraft, and its sensors that look down. */
+typedef struct {
+    drvekf_vec3_t lever_arm_body; /**< From the IMU to the range finder and flow sensor, in m. */
+    drvekf_real_t wind_sigma_m_s; /**< The wind to expect, east and north each. Zero: indoors. */
+    drvekf_real_t least_airspeed_m_s; /**< An aeroplane that is slower than this is not flying. */
+    drvekf_real_t drag_per_s;         /**< A multicopter's drag, before it is learned. */
+} drvekf_aircraft_config_t;
+
 /** A quantity that one of your own sensors depends on, such as its bias or its scale. */
 typedef struct {
     drvekf_real_t value; /**< At the start. */
@@ -179,6 +190,7 @@ typedef struct {
     drvekf_stillness_config_t stillness; /**< What counts as rest. It sees each step's mean. */
     /** Those of drvekf_parameters_t::user. They are learned with DRVEKF_INS_USER_PARAMETERS. */
     drvekf_user_parameter_config_t user[DRVEKF_MAX_USER_PARAMETERS];
+    drvekf_aircraft_config_t aircraft; /**< The aircraft. */
 } drvekf_ins_config_t;
 
 /**
@@ -231,7 +243,10 @@ static inline drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
  * The drvekf_constraints_fn that each profile sets, for a callback of your own to pass on to.
  * @{
  */
-/** Rest and velocity decay on @p ins, for the generic and air profiles. No @p context. */
+/** Rest and velocity decay on @p ins, for the air profile. No @p context. */
+DRVEKF_API void drvekf_ins_constrain_air(void *context, drvekf_ins_t *ins);
+
+/** The same on @p ins, and the plain track if DRVEKF_INS_TRACK is on. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins);
 
 /** The same on @p ins, and that a car moves along its nose. No @p context. */

@@ -27,6 +27,8 @@ extern "C" {
 #define DRVEKF_VALID_MOUNTING UINT32_C(0x0040)    /**< A car's forward axis has been found. */
 #define DRVEKF_IS_STILL UINT32_C(0x0100)          /**< At rest. */
 #define DRVEKF_IS_DEAD_RECKONING UINT32_C(0x0200) /**< No absolute position for 2 s. */
+/** The horizontal position and velocity owe more to the fixes' speed and course than to the IMU. */
+#define DRVEKF_IS_COASTING UINT32_C(0x0400)
 #define DRVEKF_WARN_GYRO_CLIPPED UINT32_C(0x00010000)  /**< The gyro was out of range. */
 #define DRVEKF_WARN_ACCEL_CLIPPED UINT32_C(0x00020000) /**< The accelerometer was out of range. */
 #define DRVEKF_WARN_IMU_GAP UINT32_C(0x00040000)       /**< IMU samples were missing. */
@@ -36,6 +38,16 @@ extern "C" {
 #define DRVEKF_WARN_MAG_DISTURBED UINT32_C(0x00400000) /**< The magnetometer is being refused. */
 /** Nothing measures the velocity, so a lasting acceleration tilts the horizon. */
 #define DRVEKF_WARN_UNAIDED UINT32_C(0x00800000)
+/** The receiver repeats itself or coasts, and is not being used. */
+#define DRVEKF_WARN_GNSS_STALE UINT32_C(0x01000000)
+/** The fixes stray far more than they claim, as in multipath. */
+#define DRVEKF_WARN_GNSS_ASTRAY UINT32_C(0x02000000)
+/** A lone wild IMU reading was left out. */
+#define DRVEKF_WARN_IMU_SPIKE UINT32_C(0x04000000)
+/** IMU samples are stamped in bursts, and are being spaced evenly. */
+#define DRVEKF_WARN_IMU_BURSTS UINT32_C(0x08000000)
+/** The IMU feels at rest, but the fixes move. */
+#define DRVEKF_WARN_FALSE_REST UINT32_C(0x10000000)
 /** @} */
 
 /**

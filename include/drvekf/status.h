@@ -58,7 +58,8 @@ typedef enum {
     DRVEKF_POOR_COVERAGE = 11, /**< The data does not cover enough directions. */
     DRVEKF_POOR_FIT = 12,      /**< The data does not fit the model, or fits an absurd one. */
     DRVEKF_IN_PROGRESS = 13,   /**< Taken; more samples are needed. */
-    DRVEKF_NO_FIX = 14         /**< No position on the Earth is known. */
+    DRVEKF_NO_FIX = 14,        /**< No position on the Earth is known. */
+    DRVEKF_STALE = 15          /**< The sensor has stopped measuring; not used. */
 } drvekf_status_t;
 
 /**

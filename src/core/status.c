@@ -44,6 +44,7 @@ const char *drvekf_status_string(drvekf_status_t status)
         NAME(DRVEKF_POOR_FIT);
         NAME(DRVEKF_IN_PROGRESS);
         NAME(DRVEKF_NO_FIX);
+        NAME(DRVEKF_STALE);
     }
     return "unknown status";
 }

@@ -107,7 +107,7 @@ static uint32_t aiding_flags(const drvekf_ins_t *ins)
         return 0;
     }
     const uint32_t aids =
-        DRVEKF_PRIVATE_SHOWS_MOTION | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_ZERO_VELOCITY);
+        DRVEKF_PRIVATE_SHOWS_MOTION | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_ZERO_VELOCITY);
     const bool aided = drvekf_ins_set_idle_s(ins, aids) < SOURCE_LASTS_S;
     return aided ? DRVEKF_IS_DEAD_RECKONING : DRVEKF_IS_DEAD_RECKONING | DRVEKF_WARN_UNAIDED;
 }

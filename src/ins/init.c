@@ -11,16 +11,13 @@ typedef char
 typedef char step_fits_its_macro[sizeof(step_t) == 7 * sizeof(real_t) ? 1 : -1];
 
 #define HOME_ROW(f, name, bit, reals, bytes) {bit, DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes)},
-#define HOMES_LENGTH                                                                               \
-    (0U DRVEKF_PRIVATE_HOME_TABLE(DRVEKF_PRIVATE_ADD_HOME, DRVEKF_INS_FEATURES_ALL))
-typedef char a_byte_finds_each_home[HOMES_LENGTH <= UINT8_MAX ? 1 : -1];
 
 /* The sizes that DRVEKF_INS_SIZE_WITH_HISTORY() works out at compile time. */
 typedef struct {
     size_t homes_length;
     size_t states;
     size_t rows;
-    uint8_t home_at[HOME_COUNT];
+    uint16_t home_at[HOME_COUNT];
 } plan_t;
 
 /* Returns the bytes that the plan needs. */
@@ -36,7 +33,7 @@ static size_t plan_storage(uint32_t features, size_t history_steps, plan_t *plan
     plan->rows = DRVEKF_PRIVATE_ROWS(features);
     plan->homes_length = 0;
     for (int k = 0; k < HOME_COUNT; k++) {
-        plan->home_at[k] = (uint8_t)plan->homes_length;
+        plan->home_at[k] = (uint16_t)plan->homes_length;
         plan->homes_length +=
             homes[k].feature == 0 || (features & homes[k].feature) != 0 ? homes[k].length : 0U;
     }

@@ -142,7 +142,7 @@ struct drvekf_ins {
 
     uint16_t history_newest;
     uint16_t history_count;
-    uint8_t home_at[HOME_COUNT];
+    uint16_t home_at[HOME_COUNT];
     int8_t last_status[SOURCE_COUNT];
     uint8_t slot_of[MAX_STATES];
     uint8_t max_rows;

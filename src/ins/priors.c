@@ -28,6 +28,7 @@ SELDOM void drvekf_ins_unlearn(drvekf_ins_t *ins)
                config->gnss.delay_sigma_s);
     give_prior(ins, SLOT_VELOCITY_DELAY, 1, config->gnss.velocity_delay_s,
                config->gnss.delay_sigma_s);
+    ins_set_parameter(ins, SLOT_DRAG, config->aircraft.drag_per_s);
     /* A velocity is as late as its position, and then lags by as much again as it is smoothed. */
     if (ins_has(ins, DRVEKF_INS_GNSS_DELAYS)) {
         drvekf_ins_shear(ins, SLOT_VELOCITY_DELAY, SLOT_POSITION_DELAY, 1);

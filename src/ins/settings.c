@@ -73,6 +73,9 @@ SELDOM drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config
         check_sizes(&config->motion, 0, sizeof config->motion),
         check_sizes(&config->stillness, 0, offsetof(drvekf_stillness_config_t, hold_samples)),
         check_user(config->user),
+        drvekf_check_vector(&config->aircraft.lever_arm_body, LIMIT_LEVER_ARM_M),
+        check_sizes(&config->aircraft, offsetof(drvekf_aircraft_config_t, wind_sigma_m_s),
+                    sizeof config->aircraft),
         check_noises_are_positive(config),
     };
     drvekf_status_t status = DRVEKF_OK;

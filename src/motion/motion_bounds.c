@@ -41,7 +41,7 @@ void drvekf_motion_bound(drvekf_ins_t *ins)
     const real_t dt_s = ins_step_before(ins, 0)->dt_s;
     const real_t decay_s = ins_config(ins)->motion.velocity_decay_s;
     const real_t idle_s = drvekf_ins_set_idle_s(
-        ins, DRVEKF_PRIVATE_SHOWS_MOTION | DRVEKF_PRIVATE_SET_OF(DRVEKF_SOURCE_ZERO_VELOCITY));
+        ins, DRVEKF_PRIVATE_SHOWS_MOTION | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_ZERO_VELOCITY));
     /* A velocity that dies away sooner than an acceleration already says all that gravity would. */
     const bool decay_holds_tilt = decay_s > 0 && decay_s <= ACCELERATION_LASTS_S;
     if (idle_s > SOURCE_ALIVE_S && !decay_holds_tilt) {

@@ -3,9 +3,10 @@
 
 SELDOM drvekf_status_t drvekf_ins_defaults_air(drvekf_ins_config_t *config)
 {
-    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+    if (drvekf_profile_base(config) != DRVEKF_OK) {
         return DRVEKF_ERR_ARGUMENT;
     }
+    config->constraints = drvekf_ins_constrain_air;
     config->features = DRVEKF_INS_FEATURES_AIR;
     /* Propellers shake an IMU faster than it samples, and cool it unevenly. */
     config->imu.accel_vibration_share = 1;

@@ -2,9 +2,24 @@
 #include "../vehicle/vehicle.h"
 #include "profiles.h"
 
+SELDOM drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config)
+{
+    if (drvekf_profile_base(config) != DRVEKF_OK) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    config->constraints = drvekf_ins_constrain_generic;
+    config->features = DRVEKF_INS_FEATURES_GENERIC;
+    return DRVEKF_OK;
+}
+
+void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins)
+{
+    drvekf_ins_constrain_air(context, ins);
+}
+
 SELDOM drvekf_status_t drvekf_ins_defaults_car(drvekf_ins_config_t *config)
 {
-    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+    if (drvekf_profile_base(config) != DRVEKF_OK) {
         return DRVEKF_ERR_ARGUMENT;
     }
     config->constraints = drvekf_ins_constrain_car;

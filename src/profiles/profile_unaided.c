@@ -4,7 +4,7 @@
 
 SELDOM drvekf_status_t drvekf_ins_defaults_foot(drvekf_ins_config_t *config)
 {
-    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+    if (drvekf_profile_base(config) != DRVEKF_OK) {
         return DRVEKF_ERR_ARGUMENT;
     }
     config->constraints = drvekf_ins_constrain_foot;
@@ -55,7 +55,7 @@ void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins)
 
 SELDOM drvekf_status_t drvekf_ins_defaults_handheld(drvekf_ins_config_t *config)
 {
-    if (drvekf_ins_defaults_generic(config) != DRVEKF_OK) {
+    if (drvekf_profile_base(config) != DRVEKF_OK) {
         return DRVEKF_ERR_ARGUMENT;
     }
     config->constraints = drvekf_ins_constrain_handheld;
@@ -93,7 +93,7 @@ void drvekf_ins_constrain_handheld(void *context, drvekf_ins_t *ins)
         return;
     }
     if (motion_is_measured(ins)) {
-        drvekf_ins_constrain_generic(context, ins);
+        drvekf_ins_constrain_air(context, ins);
     } else if (drvekf_rest_find_put_down(ins)) {
         drvekf_motion_bound(ins);
     }

@@ -46,6 +46,8 @@ static const struct {
     {AT(mag.sigma_ut), AT(mag.heading_only), true},
     {AT(baro), AT(stillness.hold_samples), true},
     {AT(user), AT(user[DRVEKF_MAX_USER_PARAMETERS - 1].walk) + sizeof(real_t), false},
+    {AT(aircraft), AT(aircraft.wind_sigma_m_s), false},
+    {AT(aircraft.wind_sigma_m_s), AT(aircraft.drag_per_s) + sizeof(real_t), true},
     {AT(user[2].sigma), AT(user[3]), true},
 };
 

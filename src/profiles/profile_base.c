@@ -1,4 +1,4 @@
-/* The generic profile: the default settings, and the reason for each. */
+/* The settings that every profile starts from, and the reason for each. */
 #include "../vehicle/vehicle.h"
 #include "profiles.h"
 
@@ -48,14 +48,13 @@ static drvekf_gnss_config_t consumer_receiver(void)
     };
 }
 
-SELDOM drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config)
+SELDOM drvekf_status_t drvekf_profile_base(drvekf_ins_config_t *config)
 {
     if (config == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
     *config = (drvekf_ins_config_t){
-        .constraints = drvekf_ins_constrain_generic,
-        .features = DRVEKF_INS_FEATURES_GENERIC,
+
         .covariance_rate_hz = 10,
         .gate_sigmas = 5,
         .history_steps = DRVEKF_INS_HISTORY_STEPS,
@@ -85,11 +84,13 @@ SELDOM drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config)
                       .smoothing_s = REAL(0.1),
                       .mean_s = 2,
                       .hold_s = REAL(1.2)},
+        /* A moderate breeze; the stall of a light model; the rotors of most multicopters. */
+        .aircraft = {.wind_sigma_m_s = 4, .least_airspeed_m_s = 7, .drag_per_s = REAL(0.2)},
     };
     return DRVEKF_OK;
 }
 
-void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins)
+void drvekf_ins_constrain_air(void *context, drvekf_ins_t *ins)
 {
     (void)context;
     if (has_taken_a_step(ins) && drvekf_rest_find_stop(ins, wheel_speed_m_s(ins))) {
