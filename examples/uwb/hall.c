@@ -26,7 +26,8 @@ drvekf_status_t hall_start(hall_t *hall, const hall_options_t *options)
 
     drvekf_ins_config_t config;
     const drvekf_status_t status = drvekf_ins_defaults(&config, DRVEKF_PROFILE_GENERIC);
-    config.features = DRVEKF_INS_SIX_ROWS;
+    config.features = 0;
+    uwb_configure(&config);
     return status == DRVEKF_OK
                ? drvekf_ins_init(hall->storage, sizeof hall->storage, &config, &hall->ins)
                : status;
@@ -43,8 +44,9 @@ static uwb_ranges_t measure(hall_t *hall, int64_t time_us)
                            .count = sizeof ANCHORS_WORLD / sizeof ANCHORS_WORLD[0]};
     for (int k = 0; k < ranges.count; k++) {
         ranges.anchors_world[k] = sim_to_vec3(ANCHORS_WORLD[k]);
-        ranges.ranges_m[k] = (drvekf_real_t)(sim_norm(sim_sub(tag_world, ANCHORS_WORLD[k])) +
-                                             RANGE_SIGMA_M * sim_gaussian(&hall->random));
+        ranges.ranges_m[k] =
+            (drvekf_real_t)(sim_norm(sim_sub(tag_world, ANCHORS_WORLD[k])) + hall->options.bias_m +
+                            RANGE_SIGMA_M * sim_gaussian(&hall->random));
     }
     return ranges;
 }

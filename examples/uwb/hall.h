@@ -10,6 +10,7 @@
 typedef struct {
     uint64_t seed;
     double yaw_deg; /* The robot's at the start, where it stands at the origin. */
+    double bias_m;  /* What every range reads too long. */
     /* With a guess, the filter is told it and the heading, and gets plain updates. */
     const drvekf_vec3_t *guess_world;
     uint8_t iterations;
@@ -24,7 +25,7 @@ typedef struct {
     unsigned imu_samples;
     bool guessed;
     drvekf_ins_t *ins;
-    DRVEKF_INS_STORAGE(storage, DRVEKF_INS_SIX_ROWS);
+    DRVEKF_INS_STORAGE(storage, UWB_FEATURES);
 } hall_t;
 
 drvekf_status_t hall_start(hall_t *hall, const hall_options_t *options);

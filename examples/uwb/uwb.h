@@ -4,7 +4,12 @@
 
 #include <drvekf/measurement.h>
 
-/* One round of ranging. More than three anchors need DRVEKF_INS_SIX_ROWS. */
+/* Room for more than three anchors, and for the bias. */
+#define UWB_FEATURES (DRVEKF_INS_SIX_ROWS | DRVEKF_INS_USER_PARAMETERS)
+/* The user parameter that holds what every range reads too long, in m. */
+#define UWB_BIAS 0
+
+/* One round of ranging. */
 typedef struct {
     int64_t time_us;
     drvekf_vec3_t tag_body; /* From the IMU to the tag's antenna, in m. */
@@ -13,6 +18,9 @@ typedef struct {
     drvekf_real_t sigma_m;
     uint8_t count; /* At least one. */
 } uwb_ranges_t;
+
+/* Call it before drvekf_ins_init(). */
+void uwb_configure(drvekf_ins_config_t *config);
 
 /* What to pass to drvekf_ins_update(). It points to `ranges`. */
 drvekf_measurement_t uwb_measurement(const uwb_ranges_t *ranges);

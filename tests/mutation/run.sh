@@ -1,6 +1,6 @@
 #!/bin/sh
 # Usage: run.sh
-# Checks that the tests notice a flipped sign in each measurement model. Each line of mutants.txt is
+# Checks that the tests notice a flipped sign in each measurement model. Each line of mutants*.txt is
 # applied to a copy of src/ in $BUILD_DIR (build-mutation), and the test that it names must fail.
 set -eu
 
@@ -14,7 +14,7 @@ cd "$build"
 rm -rf src objects
 mkdir objects
 cp -R "$root/src" src
-grep -v '^#\|^$' "$root/tests/mutation/mutants.txt" | sed 's/ *| */|/g' >mutants
+grep -hv '^#\|^$' "$root"/tests/mutation/mutants*.txt | sed 's/ *| */|/g' >mutants
 
 fail() {
     echo "$*" >&2
@@ -60,7 +60,7 @@ awk '
 awk '$3 == 1 { print $1 }' functions >models
 [ -s models ] || fail "No models were found in src/."
 while read -r model; do
-    grep -q "^$model|" mutants || fail "$model() has no line in tests/mutation/mutants.txt."
+    grep -q "^$model|" mutants || fail "$model() has no line in tests/mutation/."
 done <models
 
 archive library src/*/*.c

@@ -94,6 +94,21 @@ static void it_starts_with_no_guess_at_any_heading(void **unused)
     }
 }
 
+static void it_learns_a_bias_common_to_the_ranges(void **unused)
+{
+    (void)unused;
+    for (unsigned k = 0; k < 4; k++) {
+        const hall_options_t options = {.seed = k + 1, .yaw_deg = 90.0 * k, .bias_m = 0.3};
+        drvekf_sigmas_t sigmas;
+        assert_ok(hall_start(&hall, &options));
+        assert_converged_from(40);
+        assert_ok(drvekf_ins_get_sigmas(hall.ins, &sigmas));
+        assert_between(sigmas.parameters.user[UWB_BIAS], 0.002, 0.01);
+        assert_near(state_at(50).parameters.user[UWB_BIAS], 0.3,
+                    3 * (double)sigmas.parameters.user[UWB_BIAS]);
+    }
+}
+
 static void it_finds_its_way_back(void **unused)
 {
     (void)unused;
@@ -127,6 +142,7 @@ int main(void)
         cmocka_unit_test(it_converges_alike_with_either_jacobian),
         cmocka_unit_test(from_a_poor_guess_iterating_does_better),
         cmocka_unit_test(it_starts_with_no_guess_at_any_heading),
+        cmocka_unit_test(it_learns_a_bias_common_to_the_ranges),
         cmocka_unit_test(it_finds_its_way_back),
         cmocka_unit_test(a_round_with_too_few_or_too_many_ranges_is_refused),
     };
