@@ -95,7 +95,7 @@ static double time_ns(drvekf_status_t (*start)(void), drvekf_status_t (*feed)(co
             works &= feed(record) >= 0;
         }
         const double started_ns = now_ns();
-        for (; record->kind != RECORD_END; record++) {
+        for (; record_is_counted(record); record++) {
             works &= feed(record) == DRVEKF_OK;
         }
         best_ns = fmin(best_ns, (now_ns() - started_ns) / (COUNTED_S * IMU_HZ));

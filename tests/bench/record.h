@@ -7,6 +7,9 @@
 #define IMU_HZ 200
 #define WARM_UP_S 40
 #define COUNTED_S 60
+/* Then the fixes stop, and come back far away. */
+#define OUTAGE_S 20
+#define RETURN_S 15
 
 typedef enum {
     RECORD_END,
@@ -31,7 +34,8 @@ typedef struct {
 
 static inline bool record_is_counted(const record_t *record)
 {
-    return record->as.time_us > WARM_UP_S * INT64_C(1000000);
+    return record->kind != RECORD_END && record->as.time_us > WARM_UP_S * INT64_C(1000000) &&
+           record->as.time_us <= (WARM_UP_S + COUNTED_S) * INT64_C(1000000);
 }
 
 #endif

@@ -15,6 +15,8 @@ drvekf_status_t subject_feed(const record_t *record);
 bool subject_follows(const record_t *record);
 /* How many measurements, or parts of one, the filter has not used. */
 uint32_t subject_refusals(void);
+/* How often its position has stepped; UINT32_MAX if it has none. */
+uint32_t subject_resets(void);
 
 static inline bool attitude_is_near(drvekf_quat_t a, drvekf_quat_t b, drvekf_real_t angle_rad)
 {

@@ -51,3 +51,8 @@ uint32_t subject_refusals(void)
 {
     return 0; /* It takes each sample whole or not at all, so the statuses tell. */
 }
+
+uint32_t subject_resets(void)
+{
+    return UINT32_MAX;
+}

@@ -71,3 +71,10 @@ uint32_t subject_refusals(void)
     }
     return count;
 }
+
+uint32_t subject_resets(void)
+{
+    drvekf_resets_t resets = {.position_count = 0};
+    (void)drvekf_ins_get_resets(ins, &resets);
+    return resets.position_count;
+}

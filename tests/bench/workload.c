@@ -7,6 +7,9 @@
 #include "record.h"
 #include "sim.h"
 
+/* Beyond any gate, so that the filter has to reset. */
+#define STEP_M 500
+
 /* Weaves at 10 to 18 m/s. */
 static sim_command_t drive(const void *context, double time_s)
 {
@@ -56,10 +59,13 @@ int main(int argc, char **argv)
     config.gnss.velocity_delay_s = 0.1;
     config.timing[SIM_BARO].rate_hz = 20;
     config.timing[SIM_MAG].rate_hz = argc >= 2 ? strtod(argv[1], NULL) : 0;
+    config.timing[SIM_GNSS].outages[0].start_s = WARM_UP_S + COUNTED_S + 0.1;
+    config.timing[SIM_GNSS].outages[0].length_s = OUTAGE_S;
     sim_init(&sim, &config);
 
     sim_event_t event;
-    while (sim_next(&sim, WARM_UP_S + COUNTED_S, &event)) {
+    while (sim_next(&sim, WARM_UP_S + COUNTED_S + OUTAGE_S + RETURN_S, &event)) {
+        sim.config.gnss.offset_enu.x = event.truth.time_s > WARM_UP_S + COUNTED_S ? STEP_M : 0;
         record_t record = record_of(&event);
         if (record.kind == RECORD_GNSS && argc == 3) {
             record.as.gnss.given = DRVEKF_GNSS_POSITION | DRVEKF_GNSS_HEIGHT;

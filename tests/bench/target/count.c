@@ -83,9 +83,13 @@ __attribute__((always_inline)) static inline void count(const record_t *record, 
     const uint32_t before = timer.ticks_left;
     const drvekf_status_t status = subject_feed(record);
     const uint32_t ticks = before - timer.ticks_left;
+    require(status >= 0, "A sample was an error.\n");
+    tally->worst_ticks = ticks > tally->worst_ticks ? ticks : tally->worst_ticks;
+    if (!record_is_counted(record)) {
+        return;
+    }
     require(status == DRVEKF_OK, "A sample was not used.\n");
     tally->ticks += ticks;
-    tally->worst_ticks = ticks > tally->worst_ticks ? ticks : tally->worst_ticks;
     if (record->kind == RECORD_IMU) {
         tally->imu_samples++;
         require(subject_follows(record), "The estimate does not follow the truth.\n");
@@ -104,16 +108,21 @@ int main(void)
     require(subject_start() == DRVEKF_OK, "The filter did not start.\n");
 
     const record_t *record = workload;
+    tally_t tally = {0, 0, 0};
     for (; record->kind != RECORD_END && !record_is_counted(record); record++) {
-        require(subject_feed(record) >= 0, "A sample was an error.\n");
+        count(record, &tally);
     }
     const uint32_t refusals = subject_refusals();
-    tally_t tally = {0, 0, 0};
-    for (; record->kind != RECORD_END; record++) {
+    for (; record_is_counted(record); record++) {
         count(record, &tally);
     }
     require(tally.imu_samples > 0, "There is no workload.\n");
     require(subject_refusals() == refusals, "A part of a sample was not used.\n");
+    const uint32_t resets = subject_resets();
+    for (; record->kind != RECORD_END; record++) {
+        count(record, &tally);
+    }
+    require(resets == UINT32_MAX || subject_resets() > resets, "The outage ended in no reset.\n");
 
     uint32_t untouched = 0;
     while (painted[untouched] == PAINT) {
