@@ -1,5 +1,30 @@
 cmake_minimum_required(VERSION 3.16...3.25)
 
+set(sources)
+if(NOT CMAKE_SCRIPT_MODE_FILE) # ESP-IDF first reads this file as a script.
+    file(GLOB lists CONFIGURE_DEPENDS src/*/sources.txt)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${lists})
+    foreach(list IN LISTS lists)
+        get_filename_component(layer "${list}" DIRECTORY)
+        file(STRINGS "${list}" names REGEX "\\.c$")
+        list(TRANSFORM names PREPEND "${layer}/")
+        list(APPEND sources ${names})
+    endforeach()
+endif()
+
+# ISO mode alone would forbid fused multiply-adds.
+set(math_options -ffp-contract=fast -fno-math-errno)
+
+# As an ESP-IDF component, unless another component has taken it in with add_subdirectory().
+if(COMMAND idf_component_register AND
+        (NOT DEFINED COMPONENT_DIR OR COMPONENT_DIR STREQUAL CMAKE_CURRENT_LIST_DIR))
+    idf_component_register(SRCS ${sources} INCLUDE_DIRS include)
+    if(TARGET "${COMPONENT_LIB}")
+        target_compile_options(${COMPONENT_LIB} PRIVATE ${math_options})
+    endif()
+    return()
+endif()
+
 file(READ include/drvekf/types.h types_h)
 string(REGEX MATCH "_MAJOR ([0-9]+).*_MINOR ([0-9]+).*_PATCH ([0-9]+)" unused "${types_h}")
 project(drvekf
@@ -21,16 +46,6 @@ endif()
 
 # The library.
 
-set(sources)
-file(GLOB lists CONFIGURE_DEPENDS src/*/sources.txt)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${lists})
-foreach(list IN LISTS lists)
-    get_filename_component(layer "${list}" DIRECTORY)
-    file(STRINGS "${list}" names REGEX "\\.c$")
-    list(TRANSFORM names PREPEND "${layer}/")
-    list(APPEND sources ${names})
-endforeach()
-
 function(drvekf_add_library name)
     add_library(${name} ${ARGN})
     target_include_directories(${name} PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
@@ -51,9 +66,8 @@ if(hosted)
     set_target_properties(drvekf PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endif()
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
-    # ISO mode alone would forbid fused multiply-adds. Sections let the linker drop unused code.
-    target_compile_options(drvekf PRIVATE
-        -ffp-contract=fast -fno-math-errno -ffunction-sections -fdata-sections)
+    # Sections let the linker drop unused code.
+    target_compile_options(drvekf PRIVATE ${math_options} -ffunction-sections -fdata-sections)
     if(top_level)
         target_compile_options(drvekf PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion
             -Wdouble-promotion -Wmissing-prototypes -Wvla)
