@@ -84,9 +84,9 @@ static bool make_raw(int descriptor, long baud)
            tcsetattr(descriptor, TCSAFLUSH, &settings) == 0;
 }
 
-int serial_open(const char *path, long baud)
+int serial_open(const char *path, long baud, bool writable)
 {
-    const int descriptor = open(path, O_RDONLY | O_NOCTTY | O_NONBLOCK);
+    const int descriptor = open(path, (writable ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK);
     if (descriptor >= 0 && !make_raw(descriptor, baud)) {
         const int error = errno;
         close(descriptor);

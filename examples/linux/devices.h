@@ -9,7 +9,7 @@ drvekf_i2c_bus_t i2c_callbacks(int *descriptor);
 
 bool serial_has_baud(long baud);
 /* A raw port whose reads never wait, or -1 and errno. */
-int serial_open(const char *path, long baud);
+int serial_open(const char *path, long baud, bool writable);
 
 /* A clock that is never set. */
 int64_t monotonic_us(void);

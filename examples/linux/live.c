@@ -1,7 +1,10 @@
-/* Dead reckoning on Linux, from an MPU6050 on /dev/i2c-N and an NMEA receiver on a serial port.
+/* Dead reckoning on Linux, from an MPU6050 on /dev/i2c-N and an NMEA or UBX receiver on a serial
+ * port.
  *
- * GY-521 module:     VCC  GND  SDA  SCL        Receiver:          VCC  GND  TX (3.3 V)
- * Raspberry Pi pin:  1    9    3    5          Raspberry Pi pin:  17   6    10 */
+ * GY-521 module:     VCC  GND  SDA  SCL        Receiver:          VCC  GND  TX (3.3 V)  RX (for -u)
+ * Raspberry Pi pin:  1    9    3    5          Raspberry Pi pin:  17   6    10          8
+ *
+ * Those pins are /dev/ttyAMA0 on a Raspberry Pi 5, and /dev/serial0 on earlier ones. */
 #define _DEFAULT_SOURCE
 #include <drvekf/drvekf.h>
 #include <errno.h>
@@ -12,31 +15,33 @@
 #include <unistd.h>
 
 #include "devices.h"
+#include "receiver.h"
 #include "recorder.h"
 
 static const char USAGE[] = "Usage: drvekf-live [OPTION]... I2C_BUS SERIAL_PORT\n"
                             "Prints the estimate once a second, until Ctrl-C.\n"
                             "  -p PROFILE  car (default), air or generic\n"
                             "  -b BAUD     of the receiver; default 9600\n"
+                            "  -u MS       ask a u-blox receiver for UBX, with a fix every MS\n"
                             "  -a          the MPU6050's AD0 pin is high\n"
                             "  -o NEW_DIR  record a log for drvekf-replay\n"
-                            "Example: drvekf-live -o drive /dev/i2c-1 /dev/serial0\n";
+                            "Example: drvekf-live -o drive /dev/i2c-1 /dev/serial0\n"
+                            "On a Raspberry Pi 5, pins 8 and 10 are /dev/ttyAMA0 instead.\n";
 
 typedef struct {
     drvekf_profile_t profile;
-    long baud;
+    receiver_options_t receiver;
     uint8_t address;
-    const char *log_path, *i2c_path, *serial_path;
+    const char *log_path, *i2c_path;
 } options_t;
 
 static DRVEKF_MPU6050_STORAGE(chip_storage);
-static DRVEKF_NMEA_STORAGE(nmea_storage);
 static DRVEKF_INS_STORAGE(ins_storage, DRVEKF_INS_FEATURES_ALL);
 static drvekf_mpu6050_t *chip;
-static drvekf_nmea_t *nmea;
+static receiver_t receiver;
 static drvekf_ins_t *ins;
 static recorder_t recorder;
-static int i2c, serial;
+static int i2c;
 static unsigned long samples, fixes;
 static volatile sig_atomic_t stopping;
 
@@ -79,12 +84,8 @@ static bool start_chip(uint8_t address)
 static bool start_filter(drvekf_profile_t profile)
 {
     drvekf_ins_config_t config;
-    drvekf_nmea_config_t nmea_config;
     return !failed(drvekf_ins_defaults(&config, profile), "settings") &&
-           !failed(drvekf_ins_init(ins_storage, sizeof ins_storage, &config, &ins), "filter") &&
-           !failed(drvekf_nmea_defaults(&nmea_config), "settings") &&
-           !failed(drvekf_nmea_init(nmea_storage, sizeof nmea_storage, &nmea_config, &nmea),
-                   "NMEA");
+           !failed(drvekf_ins_init(ins_storage, sizeof ins_storage, &config, &ins), "filter");
 }
 
 static void print_estimate(int64_t time_us)
@@ -110,12 +111,17 @@ static void print_estimate(int64_t time_us)
     require(puts("") >= 0 && fflush(stdout) == 0, "output");
 }
 
-static void check_receiver(void)
+/* One failed transfer costs no wait and no reset. */
+static void recover(drvekf_status_t status)
 {
-    drvekf_nmea_info_t info;
-    if (samples == 500 && drvekf_nmea_get_info(nmea, &info) == DRVEKF_OK && info.sentences == 0) {
-        fputs("drvekf-live: no NMEA in 5 s; check the receiver's wiring and -b\n", stderr);
+    static bool failed_before;
+    if (failed(status, "read") && failed_before) {
+        sleep_ms(200); /* So that a lasting fault does not flood the terminal. */
     }
+    if (status < 0 && status != DRVEKF_ERR_BUS) {
+        failed(drvekf_mpu6050_reset(chip), "reset");
+    }
+    failed_before = status < 0;
 }
 
 static void read_chip(void)
@@ -126,38 +132,22 @@ static void read_chip(void)
                                                             sizeof batch / sizeof batch[0], &count);
     if (status == DRVEKF_SAMPLES_LOST) {
         fputs("drvekf-live: samples lost\n", stderr);
-    } else if (failed(status, "read") && failed(drvekf_mpu6050_reset(chip), "reset")) {
-        sleep_ms(500);
     }
+    recover(status);
     for (size_t i = 0; i < count; i++) {
         recorder_add_imu(&recorder, &batch[i]);
         if (!failed(drvekf_ins_add_imu(ins, &batch[i]), "filter") && ++samples % 100 == 0) {
             print_estimate(batch[i].time_us);
             require(recorder_flush(&recorder), "log");
-            check_receiver();
         }
     }
 }
 
-static void read_receiver(void)
+static void take_fix(const drvekf_gnss_sample_t *fix)
 {
-    uint8_t bytes[4096];
-    const ssize_t count = read(serial, bytes, sizeof bytes);
-    if (count == 0) {
-        errno = ENODEV; /* It was unplugged. */
-    }
-    require(count > 0 || errno == EAGAIN, "receiver");
-    const int64_t now_us = monotonic_us();
-    for (ssize_t i = 0; i < count; i++) {
-        drvekf_gnss_sample_t fix;
-        drvekf_status_t status = drvekf_nmea_add_byte(nmea, now_us, bytes[i], &fix);
-        if (status == DRVEKF_OK) {
-            fixes++;
-            recorder_add_gnss(&recorder, &fix);
-            status = drvekf_ins_add_gnss(ins, &fix);
-        }
-        failed(status, "fix");
-    }
+    fixes++;
+    recorder_add_gnss(&recorder, fix);
+    failed(drvekf_ins_add_gnss(ins, fix), "fix");
 }
 
 static void stop(int signal_number)
@@ -186,17 +176,30 @@ static drvekf_profile_t profile_named(const char *name)
     return DRVEKF_PROFILE_GENERIC;
 }
 
+/* Zero unless the whole text is a number. */
+static long number_in(const char *text)
+{
+    char *end = NULL;
+    const long number = strtol(text, &end, 10);
+    return *end == '\0' ? number : 0;
+}
+
 static options_t read_options(int argc, char **argv)
 {
-    options_t options = {
-        .profile = DRVEKF_PROFILE_CAR, .baud = 9600, .address = DRVEKF_MPU6050_ADDRESS_LOW};
-    for (int option; (option = getopt(argc, argv, "p:b:ao:h")) != -1;) {
+    options_t options = {.profile = DRVEKF_PROFILE_CAR,
+                         .receiver.baud = 9600,
+                         .address = DRVEKF_MPU6050_ADDRESS_LOW};
+    for (int option; (option = getopt(argc, argv, "p:b:u:ao:h")) != -1;) {
         if (option == 'p') {
             options.profile = profile_named(optarg);
         } else if (option == 'b') {
-            char *end = NULL;
-            options.baud = strtol(optarg, &end, 10);
-            require_usage(*end == '\0' && serial_has_baud(options.baud), "unknown rate: ", optarg);
+            options.receiver.baud = number_in(optarg);
+            require_usage(serial_has_baud(options.receiver.baud), "unknown rate: ", optarg);
+        } else if (option == 'u') {
+            const long period_ms = number_in(optarg);
+            require_usage(period_ms >= 25 && period_ms <= UINT16_MAX, "-u takes 25 to 65535, not ",
+                          optarg);
+            options.receiver.ubx_period_ms = (uint16_t)period_ms;
         } else if (option == 'a') {
             options.address = DRVEKF_MPU6050_ADDRESS_HIGH;
         } else if (option == 'o') {
@@ -208,7 +211,7 @@ static options_t read_options(int argc, char **argv)
     }
     require_usage(argc - optind == 2, "name the I2C bus and the serial port", "");
     options.i2c_path = argv[optind];
-    options.serial_path = argv[optind + 1];
+    options.receiver.path = argv[optind + 1];
     return options;
 }
 
@@ -220,14 +223,13 @@ int main(int argc, char **argv)
     if (!start_filter(options.profile) || !start_chip(options.address)) {
         return EXIT_FAILURE;
     }
-    serial = serial_open(options.serial_path, options.baud);
-    require(serial >= 0, options.serial_path);
+    require(receiver_open(&receiver, &options.receiver), options.receiver.path);
     require(options.log_path == NULL || recorder_open(&recorder, options.log_path),
             options.log_path);
     require(signal(SIGINT, stop) != SIG_ERR && signal(SIGTERM, stop) != SIG_ERR, "signals");
     while (!stopping) {
         read_chip();
-        read_receiver();
+        receiver_poll(&receiver, take_fix);
         sleep_ms(5);
     }
     require(recorder_flush(&recorder), "log");

@@ -22,7 +22,8 @@ bool recorder_open(recorder_t *recorder, const char *directory)
         return false;
     }
     recorder->imu = create(directory, "imu.csv", "t,gx,gy,gz,ax,ay,az");
-    recorder->gnss = create(directory, "gnss.csv", "t,lat,lon,alt,speed,course,sigma_h,sigma_v");
+    recorder->gnss = create(directory, "gnss.csv",
+                            "t,lat,lon,alt,speed,course,sigma_h,sigma_v,ve,vn,vu,sigma_vel");
     return recorder->imu != NULL && recorder->gnss != NULL;
 }
 
@@ -60,6 +61,10 @@ void recorder_add_gnss(recorder_t *recorder, const drvekf_gnss_sample_t *fix)
     cell(file, fix->given & DRVEKF_GNSS_COURSE, 3, (double)(fix->course_rad / DRVEKF_DEGREE));
     cell(file, fix->horizontal_sigma_m > 0, 3, (double)fix->horizontal_sigma_m);
     cell(file, fix->vertical_sigma_m > 0, 3, (double)fix->vertical_sigma_m);
+    cell(file, fix->given & DRVEKF_GNSS_VELOCITY, 3, (double)fix->velocity_world.x);
+    cell(file, fix->given & DRVEKF_GNSS_VELOCITY, 3, (double)fix->velocity_world.y);
+    cell(file, fix->given & DRVEKF_GNSS_VERTICAL_VELOCITY, 3, (double)fix->velocity_world.z);
+    cell(file, fix->velocity_sigma_m_s > 0, 3, (double)fix->velocity_sigma_m_s);
     fputc('\n', file);
 }
 

@@ -24,9 +24,10 @@ static const sim_segment_t IN_HAND[] = {
 };
 
 static const sim_segment_t DRIVE[] = {
-    {5, {.turn_rad_s = 0}},    {6, {.accel_body.x = 2}},    {7, {.turn_rad_s = 0.22}},
-    {4, {.accel_body.x = -1}}, {7, {.turn_rad_s = -0.3}},   {6, {.accel_body.x = 1.2}},
-    {6, {.turn_rad_s = 0.15}}, {7, {.accel_body.x = -0.3}}, {8, {.turn_rad_s = -0.12}},
+    {5, {.turn_rad_s = 0}},    {6, {.accel_body.x = 2}},     {7, {.turn_rad_s = 0.22}},
+    {4, {.accel_body.x = -1}}, {7, {.turn_rad_s = -0.3}},    {6, {.accel_body.x = 1.2}},
+    {6, {.turn_rad_s = 0.15}}, {7, {.accel_body.x = -0.3}},  {8, {.turn_rad_s = -0.12}},
+    {11, {.turn_rad_s = 0}},   {5, {.accel_body.x = -2.62}},
 };
 
 static void feel(chip_model_t *chip, double time_us)
@@ -48,6 +49,7 @@ void world_init(world_t *world, world_kind_t kind)
     /* South and west, so that the signs are exercised. */
     sim_motion_t motion = {.origin = {-33.45, -70.66, 570}, .step_s = 0.05};
     memset(world, 0, sizeof *world);
+    world->sends_nmea = true;
     world->gyro_bias_rad_s = sim_scale(sim_vec(3, -2, 1.5), SIM_DEGREE);
     if (kind == WORLD_DRIVE) {
         SIM_SET_SEGMENTS(motion, DRIVE);
@@ -78,12 +80,51 @@ void world_init(world_t *world, world_kind_t kind)
 
 static void add_sentence(world_t *world, const char *body)
 {
-    const size_t used = strlen(world->text);
     unsigned sum = 0;
     for (const char *c = body; *c != '\0'; c++) {
         sum ^= (unsigned char)*c;
     }
-    snprintf(&world->text[used], sizeof world->text - used, "$%s*%02X\r\n", body, sum);
+    if (world->sends_nmea) {
+        world->length +=
+            (size_t)snprintf((char *)&world->bytes[world->length],
+                             sizeof world->bytes - world->length, "$%s*%02X\r\n", body, sum);
+    }
+}
+
+static void put_word(uint8_t *at, double value)
+{
+    for (int i = 0; i < 4; i++) {
+        at[i] = (uint8_t)((uint32_t)lround(value) >> (8 * i));
+    }
+}
+
+/* With no fix if `place` is null. */
+static void add_nav_pvt(world_t *world, const sim_place_t *place, sim_vec_t velocity_enu)
+{
+    uint8_t frame[100] = {0xB5, 0x62, 0x01, 0x07, 92};
+    uint8_t *payload = &frame[6];
+    put_word(payload, world->epoch_s * 1e3);
+    if (place != NULL) {
+        payload[20] = 3;
+        payload[21] = 1;
+        put_word(payload + 24, place->longitude_deg * 1e7);
+        put_word(payload + 28, place->latitude_deg * 1e7);
+        put_word(payload + 36, place->height_m * 1e3);
+        put_word(payload + 40, 2500);
+        put_word(payload + 44, 4000);
+        put_word(payload + 48, velocity_enu.y * 1e3);
+        put_word(payload + 52, velocity_enu.x * 1e3);
+        put_word(payload + 56, -velocity_enu.z * 1e3);
+        put_word(payload + 68, 150);
+    }
+    for (int i = 2; i < 98; i++) {
+        frame[98] = (uint8_t)(frame[98] + frame[i]);
+        frame[99] = (uint8_t)(frame[99] + frame[98]);
+    }
+    if (world->sends_ubx) {
+        memcpy(&world->bytes[world->length], frame, sizeof frame);
+        world->length += sizeof frame;
+    }
 }
 
 /* As degrees and minutes, with no floating point in printf(), which firmware lacks. */
@@ -109,6 +150,7 @@ static void add_fix(world_t *world, const char *clock)
     char latitude[32];
     char longitude[32];
     char body[192];
+    add_nav_pvt(world, &place, velocity);
     format_angle(latitude, sizeof latitude, 2, place.latitude_deg);
     format_angle(longitude, sizeof longitude, 3, place.longitude_deg);
     snprintf(body, sizeof body, "GPRMC,%s,A,%s,S,%s,W,%ld.%02ld,%ld.%02ld,150626,,,A", clock,
@@ -126,9 +168,10 @@ static void write_epoch(world_t *world)
     char body[64];
     world->epoch_s++;
     world->sent = 0;
-    world->text[0] = '\0';
+    world->length = 0;
     snprintf(clock, sizeof clock, "12%02d%02d.00", world->epoch_s / 60, world->epoch_s % 60);
     if (world->epoch_s > WORLD_TUNNEL_START_S && world->epoch_s < WORLD_TUNNEL_END_S) {
+        add_nav_pvt(world, NULL, sim_vec(0, 0, 0));
         snprintf(body, sizeof body, "GPRMC,%s,V,,,,,,,150626,,,N", clock);
         add_sentence(world, body);
         snprintf(body, sizeof body, "GPGGA,%s,,,,,0,00,99.99,,,,,,", clock);
@@ -144,12 +187,23 @@ static void write_epoch(world_t *world)
 
 bool world_receive(world_t *world, double time_us, uint8_t *byte)
 {
-    if (world->text[world->sent] == '\0') {
+    if (world->sent == world->length) {
         write_epoch(world);
     }
     if (time_us < world->epoch_s * 1e6 + RECEIVER_LATENCY_US + (double)world->sent * BYTE_US) {
         return false;
     }
-    *byte = (uint8_t)world->text[world->sent++];
+    *byte = world->bytes[world->sent++];
     return true;
+}
+
+void world_send(world_t *world, uint8_t byte)
+{
+    static const uint8_t command[] = {0xB5, 0x62, 6, 1, 3, 0, 1, 7, 1, 0x13, 0x51};
+    world->command_matched =
+        byte == command[world->command_matched] ? world->command_matched + 1 : 0;
+    if (world->command_matched == sizeof command) {
+        world->command_matched = 0;
+        world->sends_ubx = world->sends_ubx || world->obeys_ubx;
+    }
 }

@@ -25,15 +25,23 @@ static bool has_fault(const char *name)
     return fault != NULL && strcmp(fault, name) == 0;
 }
 
-__attribute__((constructor)) static void plug_in(void)
+static void plug_in(void)
 {
-    world_init(&world, WORLD_DRIVE);
-    world.chip.id = has_fault("identity") ? 0x75 : 0x68;
-    terminal = posix_openpt(O_RDWR | O_NOCTTY);
+    terminal = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK);
     unlink("receiver");
     if (terminal < 0 || unlockpt(terminal) != 0 || symlink(ptsname(terminal), "receiver") != 0) {
         abort();
     }
+}
+
+__attribute__((constructor)) static void power_on(void)
+{
+    world_init(&world, WORLD_DRIVE);
+    world.chip.id = has_fault("identity") ? 0x75 : 0x68;
+    world.obeys_ubx = true;
+    world.sends_ubx = has_fault("no-nmea");
+    world.sends_nmea = !world.sends_ubx;
+    plug_in();
 }
 
 int __wrap_ioctl(int descriptor, unsigned long request, const struct i2c_rdwr_ioctl_data *data)
@@ -68,9 +76,13 @@ static void strike(void)
 {
     if (has_fault("brown-out")) {
         chip_brown_out(&world.chip);
+    } else if (has_fault("transfer")) {
+        bus.fail_at = bus.transfers + 2;
     } else if (has_fault("unplug")) {
+        unlink("receiver");
         close(terminal);
         terminal = -1;
+        world.sends_ubx = false; /* It forgets its setup. */
     }
 }
 
@@ -80,12 +92,18 @@ int __wrap_nanosleep(const struct timespec *duration, struct timespec *left)
     static bool struck;
     uint8_t byte = 0;
     mock_bus_wait(&bus, (double)duration->tv_sec * 1e6 + (double)duration->tv_nsec / 1e3);
-    if (!struck && bus.time_us > 10e6) {
+    if (!struck && bus.time_us > 30e6) {
         struck = true;
         strike();
     }
-    while (terminal >= 0 && world_receive(&world, bus.time_us, &byte)) {
-        if (!has_fault("silence") && write(terminal, &byte, 1) != 1) {
+    if (terminal < 0 && bus.time_us > 35.7e6) {
+        plug_in();
+    }
+    while (terminal >= 0 && read(terminal, &byte, 1) == 1) {
+        world_send(&world, byte);
+    }
+    while (world_receive(&world, bus.time_us, &byte)) {
+        if (terminal >= 0 && !has_fault("silence") && write(terminal, &byte, 1) != 1) {
             abort();
         }
     }
