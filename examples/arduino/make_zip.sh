@@ -15,7 +15,10 @@ mkdir -p "$library/src" "$library/examples"
 cp -R "$root"/src/* "$root/include/drvekf" "$here"/library/*.h "$library/src"
 rm "$library"/src/*/sources.txt
 # An Arduino library cannot pass compiler options, so the one that it needs is a pragma.
-for source in "$library"/src/ins/*.c "$library"/src/aiding/*.c; do
+# It is for the navigation filter: every folder that names its handle.
+grep -l drvekf_ins_t "$library"/src/*/*.c | sed 's|/[^/]*$||' | uniq | while read -r folder; do
+    printf '%s\n' "$folder"/*.c
+done | while read -r source; do
     { echo '#include "../drvekf_no_inline.h"' && cat "$source"; } >"$work/source.c"
     mv "$work/source.c" "$source"
 done

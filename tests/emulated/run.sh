@@ -1,8 +1,8 @@
 #!/bin/sh
-# Usage: run.sh [arduino|cortex-m4|linux]...
-# Runs the compiled examples against a modelled MPU6050 and receiver: the sketches under simavr,
-# the Cortex-M4 firmware under QEMU, and the Linux program. What they printed is left in
-# build-emulated/.
+# Usage: run.sh [arduino|stand-ins|cortex-m4|linux]...
+# Runs the compiled examples against a modelled MPU6050 and receiver: the sketches under simavr
+# and on stand-in cores, the Cortex-M4 firmware under QEMU, and the Linux program.
+# What the emulators printed is left in build-emulated/.
 set -eu
 
 root=$(cd "$(dirname "$0")/../.." && pwd)
@@ -80,10 +80,11 @@ cortex_m4() {
     expect_from_board 'WHO_AM_I is 0: DRVEKF_ERR_UNKNOWN_CHIP' -device ds1338,bus=i2c,address=0x68
 }
 
-[ $# -gt 0 ] || set -- arduino cortex-m4 linux
+[ $# -gt 0 ] || set -- arduino stand-ins cortex-m4 linux
 for part; do
     case $part in
     arduino) arduino ;;
+    stand-ins) "$root/tests/sketches/run.sh" ;;
     cortex-m4) cortex_m4 ;;
     linux) "$root/tests/linux/run.sh" ;;
     *) sed -n 's/^# Usage/Usage/p' "$root/tests/emulated/run.sh" >&2 && exit 2 ;;

@@ -5,8 +5,9 @@
 // GY-521 module:  VCC  GND  SDA  SCL
 // Uno or Nano:    5V   GND  A4   A5
 // Mega 2560:      5V   GND  20   21
-#include <EEPROM.h>
+// Other boards:   3.3V GND  those of Wire
 #include <drvekf.h>
+#include <drvekf_eeprom.h>
 
 static DRVEKF_MPU6050_STORAGE(chip_storage);
 static DRVEKF_AHRS_STORAGE(ahrs_storage);
@@ -18,7 +19,7 @@ static uint32_t samples;
 DRVEKF_ARDUINO_APART static void load_calibration()
 {
     uint8_t bytes[DRVEKF_CALIBRATION_SAVED_SIZE];
-    EEPROM.get(0, bytes);
+    drvekf_eeprom_load(DRVEKF_EEPROM_CALIBRATION, bytes, sizeof bytes);
     const bool found = drvekf_calibration_restore(&calibration, bytes, sizeof bytes) == DRVEKF_OK;
     Serial.println(found ? F("Calibrated") : F("Not calibrated"));
 }
@@ -63,7 +64,7 @@ DRVEKF_ARDUINO_APART static void print_attitude(uint32_t time_ms)
 
 void setup()
 {
-    Serial.begin(115200);
+    drvekf_arduino_begin_serial(115200);
     load_calibration();
     start_filter();
     start_chip();
@@ -78,6 +79,8 @@ void loop()
         return;
     }
     if (++samples % 10 == 0) {
-        print_attitude(sample.time_us / 1000);
+        // The sample's time, without the flash that a 64-bit division would take.
+        const int32_t age_us = micros() - static_cast<uint32_t>(sample.time_us);
+        print_attitude(millis() - age_us / 1000);
     }
 }

@@ -5,22 +5,29 @@
 // GY-521 module:  VCC  GND  SDA  SCL
 // Uno or Nano:    5V   GND  A4   A5
 // Mega 2560:      5V   GND  20   21
-#include <EEPROM.h>
+// Other boards:   3.3V GND  those of Wire
 #include <drvekf.h>
+#include <drvekf_eeprom.h>
 
 static DRVEKF_MPU6050_STORAGE(chip_storage);
 static DRVEKF_IMU_CALIBRATOR_STORAGE(calibrator_storage);
 static drvekf_mpu6050_t *chip;
 static drvekf_imu_calibrator_t *calibrator;
+static drvekf_status_t outcome;
+static bool stored;
 
-// Returns DRVEKF_OK once a new pose has been held, or the reason why none was.
+// Returns DRVEKF_OK once a new pose has been held, DRVEKF_IN_PROGRESS if none has after five
+// seconds, or the reason why none will be.
 static drvekf_status_t await_pose()
 {
     drvekf_status_t status = DRVEKF_IN_PROGRESS;
-    while (status == DRVEKF_IN_PROGRESS || status == DRVEKF_NO_DATA) {
+    for (const uint32_t start_ms = millis();
+         status == DRVEKF_IN_PROGRESS && millis() - start_ms < 5000;) {
+        delay(1); // It also yields, which an ESP8266's watchdog needs.
         drvekf_imu_sample_t sample;
-        status = drvekf_mpu6050_read(chip, drvekf_arduino_time_us(), &sample);
-        if (status == DRVEKF_OK) {
+        const drvekf_status_t read = drvekf_mpu6050_read(chip, drvekf_arduino_time_us(), &sample);
+        drvekf_arduino_recover(chip, read);
+        if (read == DRVEKF_OK) {
             status = drvekf_imu_calibrator_add_imu(calibrator, &sample);
         }
     }
@@ -55,16 +62,20 @@ static drvekf_status_t fit(drvekf_calibration_t *calibration)
                : drvekf_imu_calibrator_fit_accel_faces(calibrator, calibration, nullptr);
 }
 
-static void store(const drvekf_calibration_t *calibration)
+static bool store(const drvekf_calibration_t *calibration)
 {
     uint8_t bytes[DRVEKF_CALIBRATION_SAVED_SIZE];
     drvekf_arduino_require(drvekf_calibration_save(calibration, bytes, sizeof bytes), F("save"));
-    EEPROM.put(0, bytes);
+    return drvekf_eeprom_store(DRVEKF_EEPROM_CALIBRATION, bytes);
 }
 
 void setup()
 {
-    Serial.begin(115200);
+    drvekf_arduino_begin_serial(115200);
+    while (!DRVEKF_EEPROM_EXISTS) {
+        Serial.println(F("This board has no EEPROM, so a calibration cannot be kept"));
+        delay(1000);
+    }
     const drvekf_i2c_bus_t bus = drvekf_arduino_bus(Wire);
     drvekf_mpu6050_config_t config;
     drvekf_arduino_require(drvekf_mpu6050_defaults(&config, &bus), F("settings"));
@@ -75,24 +86,26 @@ void setup()
     drvekf_arduino_require(drvekf_imu_calibrator_init(calibrator_storage, sizeof calibrator_storage,
                                                       &defaults, &calibrator),
                            F("calibrator"));
-    drvekf_status_t status = DRVEKF_OK;
-    while (status == DRVEKF_OK && ask_for_faces()) {
-        status = await_pose();
+    while ((outcome == DRVEKF_OK || outcome == DRVEKF_IN_PROGRESS) && ask_for_faces()) {
+        outcome = await_pose();
     }
 
     drvekf_calibration_t calibration = {};
-    if (status == DRVEKF_OK) {
-        status = fit(&calibration);
+    if (outcome == DRVEKF_OK) {
+        outcome = fit(&calibration);
     }
-    if (status == DRVEKF_OK) {
-        store(&calibration);
-        Serial.println(F("Stored"));
-    } else {
-        Serial.print(F("The EEPROM is unchanged. Press reset to try again. Status "));
-        Serial.println(static_cast<int>(status));
-    }
+    stored = outcome == DRVEKF_OK && store(&calibration);
 }
 
 void loop()
 {
+    if (stored) {
+        Serial.println(F("Stored"));
+    } else if (outcome == DRVEKF_OK) {
+        Serial.println(F("The EEPROM did not keep the calibration"));
+    } else {
+        drvekf_arduino_print_status(F("The EEPROM is unchanged. Press reset to try again"),
+                                    outcome);
+    }
+    delay(5000);
 }

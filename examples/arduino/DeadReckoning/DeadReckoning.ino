@@ -5,9 +5,13 @@
 // Mega 2560:      5V   GND  20   21         Mega 2560:  5V   GND  19 (RX1)
 #include <drvekf.h>
 
+#ifndef UDR1
+#error "This needs a Mega 2560. DeadReckoning32 is the sketch for a 32-bit board."
+#endif
+
 #define RECEIVER_BAUD 9600
 
-// What a Mega has time and RAM for. On a 32-bit board, keep the profile's own settings.
+// What a Mega has time and RAM for.
 #define FEATURES (DRVEKF_INS_FEATURES_CAR & ~DRVEKF_INS_WHEEL) // There is no wheel sensor.
 #define COVARIANCE_RATE_HZ 3
 #define HISTORY_STEPS 5

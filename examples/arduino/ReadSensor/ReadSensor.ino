@@ -3,6 +3,7 @@
 // GY-521 module:  VCC  GND  SDA  SCL   (AD0 open: address 0x68)
 // Uno or Nano:    5V   GND  A4   A5
 // Mega 2560:      5V   GND  20   21
+// Other boards:   3.3V GND  those of Wire
 #include <drvekf.h>
 
 static DRVEKF_MPU6050_STORAGE(chip_storage);
@@ -16,7 +17,7 @@ static void print_field(const __FlashStringHelper *name, float value)
 
 void setup()
 {
-    Serial.begin(115200);
+    drvekf_arduino_begin_serial(115200);
     const drvekf_i2c_bus_t bus = drvekf_arduino_bus(Wire);
     drvekf_mpu6050_config_t config;
     drvekf_arduino_require(drvekf_mpu6050_defaults(&config, &bus), F("settings"));
@@ -25,11 +26,15 @@ void setup()
         drvekf_mpu6050_init(chip_storage, sizeof chip_storage, &config, &chip);
 
     drvekf_mpu6050_info_t info;
-    if (drvekf_mpu6050_get_info(chip, &info) == DRVEKF_OK && status != DRVEKF_ERR_BUS) {
-        Serial.print(F("Chip 0x"));
-        Serial.println(info.id, HEX);
+    for (;; delay(1000)) { // An error is repeated for whoever looks later.
+        if (drvekf_mpu6050_get_info(chip, &info) == DRVEKF_OK && status != DRVEKF_ERR_BUS) {
+            Serial.print(F("Chip 0x"));
+            Serial.println(info.id, HEX);
+        }
+        if (!drvekf_arduino_failed(status, F("MPU6050"))) {
+            break;
+        }
     }
-    drvekf_arduino_require(status, F("MPU6050"));
 
     drvekf_mpu6050_self_test_t result;
     const drvekf_status_t verdict = drvekf_mpu6050_self_test(chip, &result);
@@ -44,11 +49,9 @@ void loop()
 {
     drvekf_imu_sample_t sample;
     const drvekf_status_t status = drvekf_mpu6050_read(chip, drvekf_arduino_time_us(), &sample);
-    if (drvekf_arduino_failed(status, F("read"))) {
-        delay(500);
-        drvekf_arduino_failed(drvekf_mpu6050_reset(chip), F("reset"));
-    }
+    drvekf_arduino_recover(chip, status);
     if (status != DRVEKF_OK) {
+        delay(1);
         return;
     }
     print_field(F("t="), sample.time_us * 1e-6f);
