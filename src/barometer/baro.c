@@ -99,11 +99,7 @@ drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_
     const vec3_t velocity = ins_anchor(ins)->velocity_world;
     const real_t dynamic_m =
         ins_config(ins)->adaptive ? DYNAMIC_S2_M * drvekf_vec3_dot(velocity, velocity) : 0;
-    const baro_context_t frame = {ins_frame(ins)->has_origin
-                                      ? ins_anchor(ins)->reference.height_m -
-                                            ins_frame(ins)->origin.height_m
-                                      : ins_frame(ins)->up * ins_frame(ins)->reference_world.z,
-                                  ins_frame(ins)->up};
+    const baro_context_t frame = {reference_height_m(ins), ins_frame(ins)->up};
     const drvekf_measurement_t measurement = {
         .time_us = sample->time_us,
         .model = drvekf_baro_model,

@@ -53,6 +53,24 @@ static inline bool motion_is_measured(const drvekf_ins_t *ins)
     return any_alive(ins, DRVEKF_PRIVATE_SHOWS_MOTION);
 }
 
+/* The height above the origin of the place that offsets are counted from. */
+static inline real_t reference_height_m(const drvekf_ins_t *ins)
+{
+    const frame_t *frame = ins_frame(ins);
+    return frame->has_origin ? ins_anchor(ins)->reference.height_m - frame->origin.height_m
+                             : frame->up * frame->reference_world.z;
+}
+
+/* A learned delay, first brought within reach of the history, or no sample could correct it. */
+static inline real_t source_delay_s(drvekf_ins_t *ins, int slot)
+{
+    const real_t most_s = ins_step_s(ins) * (real_t)ins_config(ins)->history_steps / 2;
+    const real_t learned_s = nth_real_value(&ins_anchor(ins)->parameters, slot - SLOT_PARAMETERS);
+    const real_t delay_s = real_clamp(learned_s, 0, most_s);
+    ins_set_parameter(ins, slot, delay_s);
+    return delay_s;
+}
+
 /* stream.c */
 /* Since the stream's last sample; NEVER_S for the first. */
 real_t drvekf_stream_since_s(const stream_t *stream, int64_t time_us);
