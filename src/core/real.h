@@ -39,10 +39,21 @@ static inline real_t real_sqrt(real_t x)
     return drvekf_sqrt(x);
 }
 
+/* On a 32-bit target libm's, in float, is four times the size of ours. */
+#if defined(DRVEKF_DOUBLE) || defined(__AVR__)
 static inline real_t real_atan2(real_t y, real_t x)
 {
     return (real_t)REAL_LIBM(atan2)(y, x);
 }
+#else
+#define OWN_ATAN2
+real_t drvekf_atan2(real_t y, real_t x);
+
+static inline real_t real_atan2(real_t y, real_t x)
+{
+    return drvekf_atan2(y, x);
+}
+#endif
 
 static inline real_t real_square(real_t x)
 {

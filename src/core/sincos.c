@@ -43,3 +43,29 @@ void drvekf_sincos(real_t angle_rad, real_t *sine, real_t *cosine)
 }
 
 #endif
+
+#ifdef OWN_ATAN2
+
+#define TAN_EIGHTH_PI REAL(0.41421356)
+
+real_t drvekf_atan2(real_t y, real_t x)
+{
+    const bool steep = real_abs(y) > real_abs(x);
+    const real_t rise = real_abs(steep ? x : y);
+    const real_t run = real_abs(steep ? y : x);
+    const bool near_diagonal = rise > TAN_EIGHTH_PI * run;
+    const real_t slope = run == 0 ? rise : rise / run;
+    const real_t t = near_diagonal ? (slope - 1) / (slope + 1) : slope;
+
+    /* Taylor series. Within ±π/8 the first term left out is below 2e-8. */
+    const real_t tt = t * t;
+    real_t sum =
+        REAL(1.0 / 9) + tt * (REAL(-1.0 / 11) + tt * (REAL(1.0 / 13) + tt * REAL(-1.0 / 15)));
+    sum = REAL(-1.0 / 3) + tt * (REAL(1.0 / 5) + tt * (REAL(-1.0 / 7) + tt * sum));
+    real_t angle_rad = t + t * tt * sum + (near_diagonal ? DRVEKF_PI / 4 : 0);
+    angle_rad = steep ? DRVEKF_PI / 2 - angle_rad : angle_rad;
+    angle_rad = x < 0 ? DRVEKF_PI - angle_rad : angle_rad;
+    return y < 0 ? -angle_rad : angle_rad;
+}
+
+#endif

@@ -1,56 +1,70 @@
 /* Refuses settings that make no sense. */
 #include "filter.h"
 
-/* Every setting in such a stretch of a struct is a size: a sigma, a density, a limit or a time. */
-static drvekf_status_t check_sizes(const void *reals, size_t from_byte, size_t to_byte)
-{
-    drvekf_status_t status = DRVEKF_OK;
-    for (size_t n = from_byte / sizeof(real_t); n < to_byte / sizeof(real_t); n++) {
-        status = first_failure(status, drvekf_check_sigma(nth_real_value(reals, (int)n), 10000));
+/* What a setting may be. From SIZE on, a negative one is DRVEKF_ERR_VARIANCE. */
+enum {
+    RATE,
+    GATE,
+    FRACTION,
+    DELAY,
+    YEAR,
+    ANY,
+    SIZE,  /* A sigma, a density, a limit or a time. */
+    NOISE, /* A size that becomes a measurement's variance, and so cannot be zero. */
+    DELAY_SIGMA
+};
+
+static const real_t bounds[][2] = {
+    [RATE] = {1, 2000},         [GATE] = {1, DRVEKF_NO_GATE}, [FRACTION] = {REAL(0.01), 1},
+    [DELAY] = {REAL(-0.5), 10}, [YEAR] = {2010, 2045},        [ANY] = {-LIMIT_VALUE, LIMIT_VALUE},
+    [SIZE] = {0, 10000},        [NOISE] = {0, 10000},         [DELAY_SIGMA] = {0, 1},
+};
+
+#define AT(field) offsetof(drvekf_ins_config_t, field)
+#define RUN(first, last, kind)                                                                     \
+    {                                                                                              \
+        AT(first), (AT(last) - AT(first)) / sizeof(real_t) + 1, kind                               \
     }
-    return status;
-}
+#define ONE(field, kind) RUN(field, field, kind)
+#define USER(k) ONE(user[k].value, ANY), RUN(user[k].sigma, user[k].walk, SIZE)
 
-static drvekf_status_t check_gnss(const drvekf_gnss_config_t *gnss)
-{
-    drvekf_status_t status = check_sizes(gnss, offsetof(drvekf_gnss_config_t, horizontal_sigma_m),
-                                         offsetof(drvekf_gnss_config_t, position_delay_s));
-    status = first_failure(status, drvekf_check_vector(&gnss->lever_arm_body, LIMIT_LEVER_ARM_M));
-    status = first_failure(status, drvekf_check_range(gnss->white_fraction, REAL(0.01), 1));
-    status = first_failure(status, drvekf_check_range(gnss->position_delay_s, REAL(-0.5), 10));
-    status = first_failure(status, drvekf_check_range(gnss->velocity_delay_s, REAL(-0.5), 10));
-    return first_failure(status, drvekf_check_sigma(gnss->delay_sigma_s, 1));
-}
+typedef char each_user_parameter_has_its_rows[DRVEKF_MAX_USER_PARAMETERS == 4 ? 1 : -1];
 
-static drvekf_status_t check_mag(const drvekf_mag_config_t *mag)
-{
-    drvekf_status_t status = check_sizes(mag, offsetof(drvekf_mag_config_t, sigma_ut),
-                                         offsetof(drvekf_mag_config_t, heading_only));
-    status = first_failure(status, drvekf_check_vector(&mag->field_world_ut, LIMIT_FIELD_UT));
-    return first_failure(status, drvekf_check_range(mag->year, 2010, 2045));
-}
+static const struct {
+    uint16_t at;
+    uint8_t count;
+    uint8_t kind;
+} runs[] = {
+    ONE(covariance_rate_hz, RATE),
+    ONE(gate_sigmas, GATE),
+    RUN(imu.gyro_noise, imu.accel_range_m_s2, SIZE),
+    RUN(gnss.horizontal_sigma_m, gnss.velocity_sigma_m_s, NOISE),
+    RUN(gnss.correlation_s, gnss.stamp_jitter_s, SIZE),
+    ONE(gnss.white_fraction, FRACTION),
+    RUN(gnss.position_delay_s, gnss.velocity_delay_s, DELAY),
+    ONE(gnss.delay_sigma_s, DELAY_SIGMA),
+    ONE(mag.year, YEAR),
+    ONE(mag.sigma_ut, NOISE),
+    RUN(mag.smoothing_s, mag.bias_walk, SIZE),
+    ONE(baro.sigma_m, NOISE),
+    RUN(baro.smoothing_s, baro.bias_walk, SIZE),
+    RUN(vehicle.side_noise, vehicle.wheel_smoothing_s, SIZE),
+    ONE(vehicle.wheel_sigma_m_s, NOISE),
+    RUN(motion.speed_m_s, motion.level_slope, SIZE),
+    RUN(stillness.rate_rad_s, stillness.hold_s, SIZE),
+    USER(0),
+    USER(1),
+    USER(2),
+    USER(3),
+    RUN(aircraft.wind_sigma_m_s, aircraft.drag_per_s, SIZE),
+};
 
-static drvekf_status_t check_user(const drvekf_user_parameter_config_t *user)
+static drvekf_status_t check_setting(real_t value, unsigned kind)
 {
-    drvekf_status_t status = DRVEKF_OK;
-    for (size_t k = 0; k < DRVEKF_MAX_USER_PARAMETERS; k++) {
-        status =
-            first_failure(status, drvekf_check_range(user[k].value, -LIMIT_VALUE, LIMIT_VALUE));
-        status = first_failure(
-            status,
-            check_sizes(&user[k], offsetof(drvekf_user_parameter_config_t, sigma), sizeof user[k]));
-    }
-    return status;
-}
-
-/* These become measurement variances, which cannot be zero. */
-static drvekf_status_t check_noises_are_positive(const drvekf_ins_config_t *config)
-{
-    const bool positive = config->gnss.horizontal_sigma_m > 0 &&
-                          config->gnss.vertical_sigma_m > 0 &&
-                          config->gnss.velocity_sigma_m_s > 0 && config->mag.sigma_ut > 0 &&
-                          config->baro.sigma_m > 0 && config->vehicle.wheel_sigma_m_s > 0;
-    return positive ? DRVEKF_OK : DRVEKF_ERR_VARIANCE;
+    const drvekf_status_t status = drvekf_check_range(value, bounds[kind][0], bounds[kind][1]);
+    const bool too_small =
+        (kind >= SIZE && status == DRVEKF_ERR_RANGE && value < 0) || (kind == NOISE && value == 0);
+    return too_small ? DRVEKF_ERR_VARIANCE : status;
 }
 
 SELDOM drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config)
@@ -60,27 +74,19 @@ SELDOM drvekf_status_t drvekf_ins_check_config(const drvekf_ins_config_t *config
         return DRVEKF_ERR_ARGUMENT;
     }
     const quat_t mounting = quat_or_identity(config->q_body_from_sensor);
-    const drvekf_status_t checks[] = {
-        drvekf_check_rotation(&mounting),
-        drvekf_check_range(config->covariance_rate_hz, 1, 2000),
-        drvekf_check_range(config->gate_sigmas, 1, DRVEKF_NO_GATE),
-        drvekf_check_range((real_t)config->history_steps, 1, 1000),
-        check_sizes(&config->imu, 0, sizeof config->imu),
-        check_gnss(&config->gnss),
-        check_mag(&config->mag),
-        check_sizes(&config->baro, 0, sizeof config->baro),
-        check_sizes(&config->vehicle, 0, sizeof config->vehicle),
-        check_sizes(&config->motion, 0, sizeof config->motion),
-        check_sizes(&config->stillness, 0, offsetof(drvekf_stillness_config_t, hold_samples)),
-        check_user(config->user),
-        drvekf_check_vector(&config->aircraft.lever_arm_body, LIMIT_LEVER_ARM_M),
-        check_sizes(&config->aircraft, offsetof(drvekf_aircraft_config_t, wind_sigma_m_s),
-                    sizeof config->aircraft),
-        check_noises_are_positive(config),
-    };
-    drvekf_status_t status = DRVEKF_OK;
-    for (size_t k = 0; k < sizeof checks / sizeof checks[0]; k++) {
-        status = first_failure(status, checks[k]);
+    drvekf_status_t status = drvekf_check_rotation(&mounting);
+    status = first_failure(status, drvekf_check_range((real_t)config->history_steps, 1, 1000));
+    status =
+        first_failure(status, drvekf_check_vector(&config->gnss.lever_arm_body, LIMIT_LEVER_ARM_M));
+    status = first_failure(
+        status, drvekf_check_vector(&config->aircraft.lever_arm_body, LIMIT_LEVER_ARM_M));
+    status =
+        first_failure(status, drvekf_check_vector(&config->mag.field_world_ut, LIMIT_FIELD_UT));
+    for (size_t r = 0; r < sizeof runs / sizeof runs[0]; r++) {
+        for (int k = 0; k < runs[r].count && status == DRVEKF_OK; k++) {
+            status =
+                check_setting(nth_real_value((const char *)config + runs[r].at, k), runs[r].kind);
+        }
     }
     return status;
 }

@@ -79,9 +79,12 @@ void drvekf_cov_propagate(drvekf_cov_t cov, int moving, int coupled,
     real_t *half = &scratch[coupled];
     for (int j = 0; j < coupled; j++) {
         const real_t *entry = &cov.packed[KALMAN_PACKED(j)];
-        for (int i = 0; i < coupled; i++) {
+        for (int i = 0; i < j; i++) {
+            column[i] = *entry++;
+        }
+        for (int i = j; i < coupled; i++) {
             column[i] = *entry;
-            entry += i < j ? 1 : i + 1;
+            entry += i + 1;
         }
         transition(context, column);
         for (int i = 0; i < moving; i++) {

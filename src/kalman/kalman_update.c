@@ -13,29 +13,66 @@ static void add_scaled(real_t *restrict sum, const real_t *restrict term, real_t
     }
 }
 
+/* product += P times the entry of h at i. */
+static void add_column(drvekf_cov_t cov, int i, real_t weight, real_t *restrict product)
+{
+    const real_t *entry = &cov.packed[KALMAN_PACKED(i)];
+    add_scaled(product, entry, weight, i);
+    entry += i;
+    for (int k = i; k < cov.n; k++) {
+        product[k] += weight * *entry;
+        entry += k + 1;
+    }
+}
+
+/* The same for three entries from i, in little more than half the time. */
+static void add_three_columns(drvekf_cov_t cov, int i, vec3_t weight, real_t *restrict product)
+{
+    const real_t *a = &cov.packed[KALMAN_PACKED(i)];
+    const real_t *b = &a[i + 1];
+    const real_t *c = &b[i + 2];
+    for (int k = 0; k <= i; k++) {
+        product[k] = product[k] + weight.x * a[k] + weight.y * b[k] + weight.z * c[k];
+    }
+    product[i + 1] = product[i + 1] + weight.x * b[i] + weight.y * b[i + 1] + weight.z * c[i + 1];
+    const real_t *entry = &c[i];
+    for (int k = i + 2; k < cov.n; k++) {
+        product[k] = product[k] + weight.x * entry[0] + weight.y * entry[1] + weight.z * entry[2];
+        entry += k + 1;
+    }
+}
+
+static inline real_t dot_at(vec3_t weight, const real_t *v)
+{
+    return weight.x * v[0] + weight.y * v[1] + weight.z * v[2];
+}
+
 /* product = P h, and along[k] = h times the kth gain so far. Returns h P h'. */
 static real_t project(drvekf_cov_t cov, const drvekf_kalman_update_t *update, const real_t *h,
                       real_t *restrict product, real_t *along)
 {
     const int n = cov.n;
-    real_t variance = 0;
     for (int k = 0; k < n; k++) {
         product[k] = 0;
     }
-    for (int i = 0; i < n; i++) {
+    real_t variance = 0;
+    for (int i = 0, added = 0; i < n; i++) {
         const real_t weight = h[i];
         if (weight == 0) {
             continue;
         }
-        const real_t before = product[i];
-        const real_t *entry = &cov.packed[KALMAN_PACKED(i)];
-        add_scaled(product, entry, weight, i);
-        entry += i;
-        for (int k = i; k < n; k++) {
-            product[k] += weight * *entry;
-            entry += k + 1;
+        /* What the earlier columns gave this entry counts twice in h P h', and its own once. */
+        if (i >= added && i + 2 < n && (h[i + 1] != 0 || h[i + 2] != 0)) {
+            const vec3_t three = {weight, h[i + 1], h[i + 2]};
+            variance += dot_at(three, &product[i]);
+            add_three_columns(cov, i, three, product);
+            variance += dot_at(three, &product[i]);
+            added = i + 3;
+        } else if (i >= added) {
+            const real_t before = product[i];
+            add_column(cov, i, weight, product);
+            variance += weight * (before + product[i]);
         }
-        variance += weight * (before + product[i]);
         for (int k = 0; k < update->rows; k++) {
             along[k] += weight * update->gain[k * n + i];
         }

@@ -1,10 +1,8 @@
+#include "core/real.h"
 #include "drvekf/rotation.h"
 #include "support/support.h"
 
 #define TOLERANCE (16 * TEST_EPSILON)
-
-typedef drvekf_real_t real_t;
-typedef drvekf_quat_t quat_t;
 
 static drvekf_euler_t random_angles(rng_t *rng, double pitch_rad)
 {
@@ -94,9 +92,25 @@ static void swapping_frames_keeps_the_physical_rotation(void **state)
     }
 }
 
+static void the_arc_tangent_is_as_good_as_libms_in_every_octant(void **state)
+{
+    (void)state;
+    for (int i = -20000; i <= 20000; i++) {
+        const double length = pow(10, i % 7 * 5);
+        const real_t x = (real_t)(length * cos(i / 6367.0));
+        const real_t y = (real_t)(length * sin(i / 6367.0));
+        const double expected = atan2((double)y, (double)x);
+        assert_near(real_atan2(y, x), expected, 3 * TEST_EPSILON * fabs(expected));
+    }
+    assert_near(real_atan2(0, 0), 0, 0);
+    assert_near(real_atan2(0, -1), DRVEKF_PI, 0);
+    assert_true(isnan(real_atan2(REAL(NAN), 0)) && isnan(real_atan2(0, REAL(NAN))));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_arc_tangent_is_as_good_as_libms_in_every_octant),
         cmocka_unit_test(euler_angles_are_yaw_then_pitch_then_roll),
         cmocka_unit_test(euler_angles_keep_the_rotation_at_and_near_the_vertical),
         cmocka_unit_test(an_angle_wraps_to_within_half_a_turn),
