@@ -32,22 +32,29 @@ typedef enum {
 #define DRVEKF_INS_HISTORY_STEPS 14U
 
 /** @cond PRIVATE */
-#define DRVEKF_PRIVATE_IF(features, bits, count) (((features) & (bits)) != 0U ? (count) : 0U)
-/* NOLINTNEXTLINE(bugprone-macro-parentheses): a term of a sum. */
-#define DRVEKF_PRIVATE_ADD_STATES(f, bit, first, count, fate, value, sigma)                        \
-    +DRVEKF_PRIVATE_IF(f, bit, count)
-/* The search for north needs two states, and borrows them from the fixes' error if it can. */
-#define DRVEKF_PRIVATE_STATES(f)                                                                   \
-    (15U + DRVEKF_PRIVATE_IF(~(f), DRVEKF_INS_GNSS_ERROR, 2U)                                      \
-               DRVEKF_PRIVATE_STATE_TABLE(DRVEKF_PRIVATE_ADD_STATES, f))
-#define DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes)                                                   \
+/* These expand to little text, so that an assertion can still quote a size. */
+/* clang-format off */
+#define DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes) \
     DRVEKF_STORAGE_LENGTH((reals) * sizeof(drvekf_real_t) + (bytes))
-/* NOLINTBEGIN(bugprone-macro-parentheses): a term of a sum. */
-#define DRVEKF_PRIVATE_ADD_HOME(f, name, bit, reals, bytes)                                        \
-    +((bit) == 0U || ((f) & (bit)) != 0U ? DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes) : 0U)
+/* NOLINTBEGIN(bugprone-macro-parentheses): enumerators, and the terms of sums. */
+#define DRVEKF_PRIVATE_LENGTH(f, name, bit, reals, bytes) \
+    DRVEKF_PRIVATE_HOME_##name = DRVEKF_PRIVATE_HOME_LENGTH(reals, bytes),
+#define DRVEKF_PRIVATE_ADD_COMMON(f, name, bit, reals, bytes) +DRVEKF_PRIVATE_HOME_##name
+#define DRVEKF_PRIVATE_ADD_HOME(f, name, bit, reals, bytes) +(f&bit?DRVEKF_PRIVATE_HOME_##name:0)
+#define DRVEKF_PRIVATE_ADD_STATES(f, bit, first, count, fate, value, sigma) +(f&bit?count:0U)
 /* NOLINTEND(bugprone-macro-parentheses) */
-#define DRVEKF_PRIVATE_ROWS(f)                                                                     \
-    (3U + DRVEKF_PRIVATE_IF(f, DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS, 3U))
+enum {
+    DRVEKF_PRIVATE_HOME_TABLE(DRVEKF_PRIVATE_LENGTH, 0)
+    DRVEKF_PRIVATE_COMMON = 0 DRVEKF_PRIVATE_COMMON_HOMES(DRVEKF_PRIVATE_ADD_COMMON, 0)
+};
+#define DRVEKF_PRIVATE_HOMES(f) \
+    (size_t)(DRVEKF_PRIVATE_COMMON DRVEKF_PRIVATE_OPTIONAL_HOMES(DRVEKF_PRIVATE_ADD_HOME, (f)))
+/* The search for north needs two states, and borrows them from the fixes' error if it can. */
+#define DRVEKF_PRIVATE_CORE(f) ((f) & DRVEKF_INS_GNSS_ERROR ? 15U : 17U)
+#define DRVEKF_PRIVATE_STATES(f) \
+    (DRVEKF_PRIVATE_CORE(f) DRVEKF_PRIVATE_STATE_TABLE(DRVEKF_PRIVATE_ADD_STATES, (f)))
+/* clang-format on */
+#define DRVEKF_PRIVATE_ROWS(f) ((f) & (DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS) ? 6U : 3U)
 #define DRVEKF_PRIVATE_INS_BYTES (316U * sizeof(drvekf_real_t) + 9U * sizeof(void *) + 420U)
 /* The covariance, the workspace and the history. */
 #define DRVEKF_PRIVATE_REALS(states, rows, steps)                                                  \
@@ -57,9 +64,7 @@ typedef enum {
 /** The bytes that a filter with these @p features and @p steps of history needs. Declare them as
  * `drvekf_storage_t storage[DRVEKF_STORAGE_LENGTH(bytes)]`. */
 #define DRVEKF_INS_SIZE_WITH_HISTORY(features, steps)                                              \
-    (DRVEKF_PRIVATE_INS_BYTES +                                                                    \
-     sizeof(drvekf_storage_t) *                                                                    \
-         (0U DRVEKF_PRIVATE_HOME_TABLE(DRVEKF_PRIVATE_ADD_HOME, features)) +                       \
+    (DRVEKF_PRIVATE_INS_BYTES + sizeof(drvekf_storage_t) * DRVEKF_PRIVATE_HOMES(features) +        \
      sizeof(drvekf_real_t) * DRVEKF_PRIVATE_REALS(DRVEKF_PRIVATE_STATES(features),                 \
                                                   DRVEKF_PRIVATE_ROWS(features), steps))
 

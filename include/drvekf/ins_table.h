@@ -174,6 +174,8 @@ typedef enum {
 /* The memory that the filter lends to each folder: its name, the feature that it comes with (zero:
  * always), and its size in reals and further bytes. */
 #define DRVEKF_PRIVATE_HOME_TABLE(ROW, f) \
+    DRVEKF_PRIVATE_COMMON_HOMES(ROW, f) DRVEKF_PRIVATE_OPTIONAL_HOMES(ROW, f)
+#define DRVEKF_PRIVATE_COMMON_HOMES(ROW, f) \
     ROW(f, IMU_INPUT,     0U,                     8U,  32U) \
     ROW(f, SOURCE,        0U,                     4U,  0U) \
     ROW(f, NORTH,         0U,                     7U,  12U + sizeof(void *)) \
@@ -184,7 +186,8 @@ typedef enum {
     ROW(f, REST,          0U,                     23U, 28U) \
     ROW(f, VEHICLE,       0U,                     16U, 24U) \
     ROW(f, FOOT,          0U,                     11U, 4U) \
-    ROW(f, BODY_VELOCITY, 0U,                     2U,  8U) \
+    ROW(f, BODY_VELOCITY, 0U,                     2U,  8U)
+#define DRVEKF_PRIVATE_OPTIONAL_HOMES(ROW, f) \
     ROW(f, ODOMETRY,      DRVEKF_INS_ODOMETRY,    31U, 16U) \
     ROW(f, TRACK,         DRVEKF_INS_TRACK,       56U, 16U) \
     ROW(f, WALK,          DRVEKF_INS_TRACK,       16U, 0U) \

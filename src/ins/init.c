@@ -28,8 +28,8 @@ static size_t plan_storage(uint32_t features, size_t history_steps, plan_t *plan
         uint8_t length;
     } homes[] = {DRVEKF_PRIVATE_HOME_TABLE(HOME_ROW, 0)};
     uint8_t slot_of[MAX_STATES];
-    plan->states = (size_t)drvekf_ins_list_slots(features, slot_of) +
-                   DRVEKF_PRIVATE_IF(~features, DRVEKF_INS_GNSS_ERROR, 2U);
+    plan->states = (size_t)(drvekf_ins_list_slots(features, slot_of) - CORE_STATES) +
+                   DRVEKF_PRIVATE_CORE(features);
     plan->rows = DRVEKF_PRIVATE_ROWS(features);
     plan->homes_length = 0;
     for (int k = 0; k < HOME_COUNT; k++) {
