@@ -33,6 +33,9 @@ void logio_csv_start(csv_t *csv, int descriptor, const char *path)
  * That also makes UTF-16 with no byte-order mark readable. */
 static char *copy_bytes(const unsigned char *in, size_t size, char *out)
 {
+    if (!memchr(in, 0, size) && !memchr(in, 0xFF, size) && !memchr(in, 0x1A, size)) {
+        return (char *)memcpy(out, in, size) + size;
+    }
     for (size_t i = 0; i < size; i++) {
         *out = (char)in[i];
         out += in[i] != 0 && in[i] != 0xFF && in[i] != 0x1A;
@@ -80,7 +83,7 @@ static bool fill(csv_t *csv, logio_error_t *error)
         csv->offset += got;
         csv->exhausted = got == 0;
     }
-    csv->buffer[csv->end] = '\n'; /* Stops every scan. */
+    memcpy(csv->buffer + csv->end, "\n", 2); /* Stops every scan. */
     return true;
 }
 
@@ -155,16 +158,57 @@ static bool is_comment(const char *at, const char *end)
     return *at == '#';
 }
 
+/* Returns what follows a serial monitor's "12:34:56.789 -> " or "12:34:56.789 > ". */
+static const char *take_stamp(csv_t *csv)
+{
+    const char *start = csv->buffer + csv->start;
+    csv->record.stamp = (span_t){start, 0};
+    if (csv->end - csv->start < sizeof "00:00:00 >" || start[2] != ':') {
+        return start;
+    }
+    const size_t length = strspn(start, "0123456789:.");
+    const char *arrow = start + length;
+    if (*arrow++ != ' ') {
+        return start;
+    }
+    arrow += *arrow == '-';
+    if (*arrow++ != '>') {
+        return start;
+    }
+    csv->record.stamp.length = length;
+    return arrow + (*arrow == ' ');
+}
+
+static void end_record(csv_t *csv, const char *start, const char *at)
+{
+    const char *end = csv->buffer + csv->end;
+    csv->record.whole = (span_t){start, (size_t)(at - start)};
+    csv->record.terminated = at < end;
+    if (at < end) {
+        at += at + 1 < end && at[0] == '\r' && at[1] == '\n' ? 2 : 1;
+    }
+    csv->next = (size_t)(at - csv->buffer);
+}
+
+static const char *skip_label(const char *start)
+{
+    const char *at = start;
+    while (!is_line_end(*at) && *at != ':' && (*at < '0' || *at > '9')) {
+        at++;
+    }
+    return *at == ':' ? skip_padding(at + 1, ' ') : start;
+}
+
 void logio_csv_split(csv_t *csv, char separator)
 {
     csv_record_t *record = &csv->record;
-    const char *start = csv->buffer + csv->start;
-    const char *end = csv->buffer + csv->end;
+    const char *start = take_stamp(csv);
     const char *at = skip_padding(start, separator);
     csv->next_line = record->line + 1;
-    record->comment = is_comment(at, end);
+    record->comment = is_comment(at, csv->buffer + csv->end);
     record->count = 0;
-    for (at += record->comment;; at++) {
+    at = csv->drops_label && !record->comment ? skip_label(at) : at + record->comment;
+    for (;; at++) {
         at = skip_padding(at, separator);
         if (separator == ' ' && is_line_end(*at)) {
             break;
@@ -179,14 +223,10 @@ void logio_csv_split(csv_t *csv, char separator)
             break;
         }
     }
-    record->whole = (span_t){start, (size_t)(at - start)};
-    record->terminated = at < end;
-    if (record->terminated) {
-        at += at + 1 < end && at[0] == '\r' && at[1] == '\n' ? 2 : 1;
-    }
-    csv->next = (size_t)(at - csv->buffer);
+    end_record(csv, start, at);
 }
 
+/* With no separator the line is left whole. */
 logio_result_t logio_csv_next(csv_t *csv, char separator, logio_error_t *error)
 {
     csv->start = csv->next;
@@ -197,14 +237,40 @@ logio_result_t logio_csv_next(csv_t *csv, char separator, logio_error_t *error)
         csv->next = csv->end;
         return LOGIO_END;
     }
-    csv->record.line = csv->next_line;
-    logio_csv_split(csv, separator);
-    if (csv->record.whole.length > CSV_MAX_LINE) {
+    csv->record.line = csv->next_line++;
+    if (separator != '\0') {
+        logio_csv_split(csv, separator);
+    } else {
+        const char *start = take_stamp(csv);
+        end_record(csv, start, start + strcspn(start, "\r\n"));
+    }
+    if (csv->record.whole.length + csv->record.stamp.length > CSV_MAX_LINE) {
         logio_fail(error, "%s: line %" PRIu64 " is longer than the limit of %zu bytes", csv->path,
                    csv->record.line, CSV_MAX_LINE);
         return LOGIO_FAILED;
     }
     return LOGIO_SAMPLE;
+}
+
+logio_result_t logio_csv_next_line(csv_t *csv, logio_error_t *error)
+{
+    return logio_csv_next(csv, '\0', error);
+}
+
+void logio_csv_unread(csv_t *csv)
+{
+    csv->next = csv->start;
+    csv->next_line = csv->record.line;
+}
+
+bool logio_csv_go_to(csv_t *csv, uint64_t line, char separator, logio_error_t *error)
+{
+    logio_result_t result = LOGIO_SAMPLE;
+    logio_csv_start(csv, csv->descriptor, csv->path);
+    while (result == LOGIO_SAMPLE && csv->next_line < line) {
+        result = logio_csv_next(csv, separator, error);
+    }
+    return result != LOGIO_FAILED;
 }
 
 bool logio_csv_check_width(const csv_t *csv, logio_error_t *error)

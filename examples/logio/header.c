@@ -1,5 +1,4 @@
-#include "header.h"
-
+/* Finds a file's header row, and in it the log format's own headings. */
 #include "heading.h"
 #include "number.h"
 
@@ -9,26 +8,6 @@
 #define SEARCH_BYTES CSV_MAX_LINE /* How far down a header is looked for. */
 
 static const char separators[] = {',', ';', '\t', '|', ' '};
-
-const column_t *logio_column(const layout_t *layout, field_t field)
-{
-    for (size_t i = 0; i < layout->count; i++) {
-        if (layout->columns[i].field == field) {
-            return &layout->columns[i];
-        }
-    }
-    return NULL;
-}
-
-void logio_place(const char *path, uint64_t line, const column_t *column, logio_error_t *message)
-{
-    logio_fail(message, "%s: line %" PRIu64, path, line);
-    if (column != NULL) {
-        logio_append(message->text, sizeof message->text, ", column %zu (%s)", column->index + 1,
-                     column->heading.text);
-    }
-    logio_append(message->text, sizeof message->text, ": ");
-}
 
 /* ---- Which line is the header ---- */
 
@@ -100,6 +79,7 @@ static size_t split_option(const char *names, csv_record_t *record)
 typedef struct {
     uint64_t line; /* Of the header or, with --header, of the first row. Zero if there is none. */
     bool commented;
+    char separator;
     uint64_t first_line; /* The first that has any text, for the message. */
     excerpt_t first_text;
 } search_t;
@@ -120,25 +100,27 @@ static bool search_line(csv_t *csv, layout_t *layout, search_t *search)
     if (separator != 0 && (search->line == 0 || search->commented || !record->comment)) {
         search->line = layout->header_line = record->line;
         search->commented = record->comment;
-        layout->separator = separator;
+        search->separator = separator;
     } else if (search->line == 0 && layout->options->header != NULL) {
+        csv->drops_label = true;
         separator = row_separator(csv, split_option(layout->options->header, &csv->record));
+        csv->drops_label = separator != 0;
         if (separator != 0) {
             search->line = record->line;
-            layout->separator = separator;
+            search->separator = separator;
             return true;
         }
     }
-    logio_csv_split(csv, layout->separator);
+    logio_csv_split(csv, search->separator);
     return false;
 }
 
 static bool search_header(csv_t *csv, layout_t *layout, search_t *search, logio_error_t *error)
 {
     logio_result_t result = LOGIO_SAMPLE;
-    layout->separator = ',';
+    search->separator = ',';
     for (size_t bytes = 0; bytes < SEARCH_BYTES; bytes += csv->record.whole.length + 1) {
-        result = logio_csv_next(csv, layout->separator, error);
+        result = logio_csv_next(csv, search->separator, error);
         if (result != LOGIO_SAMPLE || search_line(csv, layout, search)) {
             break;
         }
@@ -157,18 +139,7 @@ static bool search_header(csv_t *csv, layout_t *layout, search_t *search, logio_
                       "follows. Use --column NAME=HEADING for other names, or --header if the file "
                       "has none",
                       csv->path, search->first_line, search->first_text.text,
-                      logio_sensors[layout->sensor].needs);
-}
-
-/* Makes the first record at or after `line` the next to be read. */
-static bool go_to_line(csv_t *csv, uint64_t line, char separator, logio_error_t *error)
-{
-    logio_result_t result = LOGIO_SAMPLE;
-    logio_csv_start(csv, csv->descriptor, csv->path);
-    while (result == LOGIO_SAMPLE && csv->next_line < line) {
-        result = logio_csv_next(csv, separator, error);
-    }
-    return result != LOGIO_FAILED;
+                      logio_channels[layout->channel].needs);
 }
 
 /* ---- Which columns are the sensor's ---- */
@@ -177,6 +148,7 @@ typedef struct {
     heading_t headings[CSV_MAX_COLUMNS];
     field_set_t named;                         /* By any heading that is not the truth's. */
     field_set_t owned[LOGIO_SENSOR_COUNT + 1]; /* By headings that name their sensor. */
+    size_t plain_speeds;                       /* Headings that say "speed" and no more. */
 } header_t;
 
 /* Two sensors have an `alt`, and two a `speed`: in a wide file the other columns tell whose. */
@@ -184,7 +156,7 @@ static bool takes(const header_t *header, const layout_t *layout, const heading_
 {
     const logio_sensor_t sensor = layout->sensor;
     const field_set_t bit = FIELD_BIT(heading->field);
-    if (heading->rank == RANK_NONE || (logio_sensors[sensor].fields & bit) == 0) {
+    if (heading->rank == RANK_NONE || (logio_channels[layout->channel].fields & bit) == 0) {
         return false;
     }
     if (!layout->wide || heading->owner != LOGIO_SENSOR_COUNT) {
@@ -197,6 +169,10 @@ static bool takes(const header_t *header, const layout_t *layout, const heading_
         return true;
     }
     const bool receiver = (header->named & FIELD_BIT(FIELD_LAT)) != 0;
+    if (receiver && heading->field == FIELD_SPEED && header->plain_speeds > 1 &&
+        sensor == LOGIO_WHEEL) {
+        return false; /* The receiver's again, in another unit. */
+    }
     return (sensor == LOGIO_GNSS) == (receiver && (header->owned[LOGIO_GNSS] & bit) == 0);
 }
 
@@ -208,59 +184,41 @@ static bool is_ambiguous_speed(const header_t *header, const layout_t *layout,
            (header->named & FIELD_BIT(FIELD_COURSE)) == 0;
 }
 
-static bool set_unit(const csv_t *csv, const layout_t *layout, span_t unit, column_t *column,
-                     logio_error_t *error)
+/* A speed that comes again in another unit is the same one. */
+static bool is_copy(const heading_t *heading, const heading_t *first)
 {
-    for (size_t i = 0; i < layout->options->unit_count; i++) {
-        const setting_t setting = logio_setting(layout->options->units[i]);
-        if ((setting.fields & FIELD_BIT(column->field)) != 0 &&
-            (setting.sensor == layout->sensor || setting.sensor == LOGIO_SENSOR_COUNT)) {
-            unit = setting.value;
-            column->unit_forced = true;
-        }
-    }
-    const field_info_t *info = &logio_fields[column->field];
-    if (unit.length > 0 && info->quantity != QUANTITY_NUMBER) {
-        column->scale = logio_unit_scale(unit, info->quantity);
-    }
-    if (column->scale == 0) {
-        logio_place(csv->path, csv->record.line, column, error);
-        logio_append(error->text, sizeof error->text,
-                     "unknown unit \"%s\". Say what it is with --unit %s=UNIT, where UNIT may be "
-                     "a factor to %s",
-                     logio_excerpt(unit).text, info->name, logio_quantities[info->quantity].unit);
-    }
-    return column->scale != 0;
+    return heading->field == FIELD_SPEED && heading->unit.length > 0 && first->unit.length > 0 &&
+           logio_unit_scale(heading->unit, QUANTITY_SPEED) !=
+               logio_unit_scale(first->unit, QUANTITY_SPEED);
 }
 
 /* Adds the best column for a field, if there is any. */
-static bool bind_field(const csv_t *csv, const header_t *header, field_t field, layout_t *layout,
-                       logio_error_t *error)
+static bool bind_field(const csv_record_t *record, const header_t *header, field_t field,
+                       layout_t *layout, logio_error_t *error)
 {
     const heading_t *best = NULL;
     size_t rival = 0;
     for (size_t i = 0; i < layout->width; i++) {
         const heading_t *heading = &header->headings[i];
-        if (heading->field == field && takes(header, layout, heading) &&
-            (best == NULL || heading->rank >= best->rank)) {
-            rival = best != NULL && heading->rank == best->rank
-                        ? (size_t)(best - header->headings) + 1
-                        : 0;
+        if (heading->field != field || !takes(header, layout, heading)) {
+            continue;
+        }
+        const bool ties = best != NULL && heading->rank == best->rank && !is_copy(heading, best);
+        if (best == NULL || heading->rank > best->rank || ties) {
+            rival = ties ? (size_t)(best - header->headings) + 1 : 0;
             best = heading;
         }
     }
     if (best == NULL) {
         return true;
     }
-    const size_t index = (size_t)(best - header->headings);
-    column_t *column = &layout->columns[layout->count++];
-    *column = (column_t){field, index, logio_excerpt(csv->record.cells[index]), 1, false};
-    logio_place(csv->path, csv->record.line, column, error);
+    column_t *column = logio_add_column(layout, record, field, (size_t)(best - header->headings));
+    logio_place(layout, record->line, column, error);
     if (rival != 0) {
         logio_append(
             error->text, sizeof error->text,
             "column %zu (%s) also names %s. Rename one, or choose with --column %s=HEADING", rival,
-            logio_excerpt(csv->record.cells[rival - 1]).text, logio_fields[field].name,
+            logio_excerpt(record->cells[rival - 1]).text, logio_fields[field].name,
             logio_fields[field].name);
         return false;
     }
@@ -270,16 +228,23 @@ static bool bind_field(const csv_t *csv, const header_t *header, field_t field, 
                      "gnss.speed=HEADING or --column wheel.speed=HEADING");
         return false;
     }
-    return set_unit(csv, layout, best->unit, column, error);
+    layout->maybe_copy =
+        layout->wide && layout->sensor == LOGIO_WHEEL && best->owner == LOGIO_SENSOR_COUNT;
+    return logio_set_unit(layout, column, best->unit, span_of(""), error);
 }
 
 /* A wide file may lack any sensor but the IMU. An attitude alone or a position alone is no
  * odometry: many devices log their own. */
 static bool is_absent(const layout_t *layout, field_set_t bound)
 {
-    const sensor_info_t *info = &logio_sensors[layout->sensor];
+    const channel_info_t *info = &logio_channels[layout->channel];
     if (!layout->wide || layout->sensor == LOGIO_IMU) {
         return false;
+    }
+    if (layout->sensor == LOGIO_FLOW) { /* An fx and an fy alone may well be forces. */
+        const column_t *x = logio_column(layout, FIELD_FX);
+        return x == NULL || (logio_column(layout, FIELD_QUALITY) == NULL &&
+                             strcmp(logio_key(span_of(x->heading.text)).text, "fx") == 0);
     }
     if (layout->sensor == LOGIO_VIO) {
         return (bound & FIELD_RUN(FIELD_X, FIELD_Z)) == 0 ||
@@ -288,45 +253,48 @@ static bool is_absent(const layout_t *layout, field_set_t bound)
     return (bound & (info->enough | info->together[0])) == 0;
 }
 
-static bool bind_columns(const csv_t *csv, layout_t *layout, logio_error_t *error)
+static void survey(const csv_record_t *record, layout_t *layout, header_t *header)
 {
-    header_t header = {0};
-    layout->width = csv->record.count;
+    layout->width = record->count;
     for (size_t i = 0; i < layout->width; i++) {
-        const heading_t heading = logio_heading(csv->record.cells[i], layout);
+        const heading_t heading = logio_heading(record->cells[i], layout);
         if (heading.rank != RANK_NONE) {
-            header.named |= heading.owner != LOGIO_TRUTH ? FIELD_BIT(heading.field) : 0;
-            header.owned[heading.owner] |= FIELD_BIT(heading.field);
+            header->named |= heading.owner != LOGIO_TRUTH ? FIELD_BIT(heading.field) : 0;
+            header->owned[heading.owner] |= FIELD_BIT(heading.field);
         }
-        header.headings[i] = heading;
+        span_t unit;
+        const name_key_t name = logio_key(logio_split_heading(record->cells[i], &unit));
+        header->plain_speeds += logio_spelled(name.text, "speed speedms speedkmh speedmph", 0);
+        header->headings[i] = heading;
         layout->settings_used |= heading.settings;
     }
-    field_set_t bound = 0;
-    for (int field = 0; field < FIELD_COUNT; field++) {
-        if (!bind_field(csv, &header, (field_t)field, layout, error)) {
+}
+
+static bool bind_columns(const csv_record_t *record, layout_t *layout, logio_error_t *error)
+{
+    header_t header = {0};
+    survey(record, layout, &header);
+    for (int field = 0; field < FIELD_NAMED_COUNT; field++) {
+        if (!bind_field(record, &header, (field_t)field, layout, error)) {
             return false;
         }
-        bound |= logio_column(layout, (field_t)field) != NULL ? FIELD_BIT(field) : 0;
+        if (field == FIELD_T) {
+            logio_settle_time(layout, record);
+        }
     }
-    const field_t missing = logio_missing_field(layout->sensor, bound);
-    if (is_absent(layout, bound)) {
+    /* Many loggers copy the latest fix or pose into every row of a wide file. */
+    layout->held = layout->wide && (layout->sensor == LOGIO_GNSS || layout->sensor == LOGIO_VIO);
+    if (is_absent(layout, logio_bound_fields(layout))) {
         layout->count = 0;
-    } else if (missing != FIELD_COUNT) {
-        const char *name = logio_fields[missing].name;
-        return logio_fail(error,
-                          "%s: line %" PRIu64 ": the header has no column %s; %s needs %s. If it "
-                          "has another name, use --column %s=HEADING",
-                          csv->path, csv->record.line, name, logio_sensor_name(layout->sensor),
-                          logio_sensors[layout->sensor].needs, name);
+        return true;
     }
-    return true;
+    return logio_check_complete(layout, error);
 }
 
 /* Takes the row under the header if it gives units, and otherwise leaves it to be read. */
-static bool read_units_row(csv_t *csv, layout_t *layout, logio_error_t *error)
+static bool read_units_row(csv_t *csv, char separator, layout_t *layout, logio_error_t *error)
 {
-    const uint64_t line = csv->next_line;
-    const logio_result_t result = logio_csv_next(csv, layout->separator, error);
+    const logio_result_t result = logio_csv_next(csv, separator, error);
     if (result != LOGIO_SAMPLE) {
         return result == LOGIO_END;
     }
@@ -334,32 +302,50 @@ static bool read_units_row(csv_t *csv, layout_t *layout, logio_error_t *error)
     bool any_known = false;
     for (size_t i = 0; i < layout->count && !has_number(&csv->record); i++) {
         const column_t *column = &layout->columns[i];
-        if (column->index < csv->record.count) {
+        if (column->index < kept_cells(&csv->record)) {
             units[i] = logio_inside_brackets(csv->record.cells[column->index]);
             any_known |= logio_unit_scale(units[i], logio_fields[column->field].quantity) != 0;
         }
     }
     for (size_t i = 0; i < layout->count && any_known; i++) {
-        if (!set_unit(csv, layout, units[i], &layout->columns[i], error)) {
+        if (units[i].length > 0 &&
+            !logio_set_unit(layout, &layout->columns[i], units[i], span_of(""), error)) {
             return false;
         }
     }
-    return any_known || go_to_line(csv, line, layout->separator, error);
+    if (!any_known) {
+        logio_csv_unread(csv);
+    }
+    return true;
 }
 
-bool logio_read_header(csv_t *csv, layout_t *layout, logio_error_t *error)
+bool logio_read_header(source_t *source, layout_t *layout, logio_error_t *error)
 {
+    csv_t *csv = &source->csv;
+    if (source->file.format != FORMAT_TEXT) {
+        if (!logio_source_start(source, error) || !bind_columns(&csv->record, layout, error)) {
+            return false;
+        }
+        logio_source_keep_headings(source);
+        return true;
+    }
     search_t search = {0};
+    logio_csv_start(csv, source->file.descriptor, source->file.path);
     if (!search_header(csv, layout, &search, error) ||
-        !go_to_line(csv, search.line, layout->separator, error)) {
+        !logio_csv_go_to(csv, search.line, search.separator, error) ||
+        logio_csv_next(csv, search.separator, error) == LOGIO_FAILED) {
         return false;
     }
-    if (layout->header_line == 0) {
+    source->separator = search.separator;
+    const bool headed = layout->header_line != 0;
+    if (!headed) {
+        logio_csv_unread(csv);
         split_option(layout->options->header, &csv->record);
-        csv->record.line = search.line;
-        return bind_columns(csv, layout, error);
+        layout->header_line = search.line;
     }
-    return logio_csv_next(csv, layout->separator, error) != LOGIO_FAILED &&
-           logio_csv_check_width(csv, error) && bind_columns(csv, layout, error) &&
-           read_units_row(csv, layout, error);
+    if (!logio_csv_check_width(csv, error) || !bind_columns(&csv->record, layout, error)) {
+        return false;
+    }
+    logio_source_keep_headings(source);
+    return !headed || read_units_row(csv, search.separator, layout, error);
 }

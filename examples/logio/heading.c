@@ -13,26 +13,37 @@ static size_t before_any(span_t span, const char *marks)
     return length;
 }
 
-static span_t after(span_t span, size_t length)
-{
-    return (span_t){span.text + length, span.length - length};
-}
-
 span_t logio_inside_brackets(span_t cell)
 {
     const size_t open = before_any(cell, "([");
     if (open == cell.length) {
         return cell;
     }
-    span_t inside = after(cell, open + 1);
+    span_t inside = span_after(cell, open + 1);
     inside.length = before_any(inside, ")]");
     return inside;
+}
+
+span_t logio_split_heading(span_t cell, span_t *unit)
+{
+    span_t name = {cell.text, before_any(cell, "([")};
+    const span_t rest = span_after(cell, name.length);
+    if (name.length > 0 && name.text[name.length - 1] != ' ' && rest.length >= 3 &&
+        rest.text[0] == '[' && rest.text[1] >= '0' && rest.text[1] <= '9' && rest.text[2] == ']') {
+        name.length += 3 + before_any(span_after(rest, 3), "([");
+    }
+    *unit = logio_inside_brackets(span_after(cell, name.length));
+    *unit = span_after(*unit, unit->length > 0 && unit->text[0] == ' ');
+    while (name.length > 0 && name.text[name.length - 1] == ' ') {
+        name.length--;
+    }
+    return name;
 }
 
 static heading_t match_key(const char *key, field_set_t fields)
 {
     heading_t heading = {.owner = LOGIO_SENSOR_COUNT};
-    for (int field = 0; field < FIELD_COUNT && heading.rank == RANK_NONE; field++) {
+    for (int field = 0; field < FIELD_NAMED_COUNT && heading.rank == RANK_NONE; field++) {
         const field_info_t *info = &logio_fields[field];
         heading.field = (field_t)field;
         if ((fields & FIELD_BIT(field)) == 0) {
@@ -41,7 +52,9 @@ static heading_t match_key(const char *key, field_set_t fields)
         if (strcmp(key, info->name) == 0) {
             heading.rank = RANK_NAME;
         } else if (logio_spelled(key, info->spellings, info->name[strlen(info->name) - 1])) {
-            heading.rank = RANK_SPELLING;
+            /* Only ROS means by this the force with gravity in it. */
+            heading.rank =
+                strncmp(key, "linear", strlen("linear")) == 0 ? RANK_GUESS : RANK_SPELLING;
         }
     }
     return heading;
@@ -59,7 +72,7 @@ static heading_t match_prefixed(const char *key, const layout_t *layout)
     for (size_t length = 1; length < sizeof prefix && key[length - 1] != '\0'; length++) {
         prefix[length - 1] = key[length - 1];
         for (int sensor = 0; sensor < LOGIO_SENSOR_COUNT; sensor++) {
-            const sensor_info_t *info = &logio_sensors[sensor];
+            const channel_info_t *info = &logio_channels[sensor];
             if (!may_hold(layout, (logio_sensor_t)sensor) ||
                 !logio_spelled(prefix, info->spellings, 0)) {
                 continue;
@@ -83,7 +96,16 @@ static heading_t match_name(span_t name, const layout_t *layout)
 {
     const name_key_t key = logio_key(name);
     const field_set_t fields =
-        layout->wide ? FIELD_RUN(FIELD_T, FIELD_QZ) : logio_sensors[layout->sensor].fields;
+        layout->wide ? FIELD_RUN(FIELD_T, FIELD_QZ) : logio_channels[layout->channel].fields;
+    const field_t first = logio_missing_field(layout->channel, FIELD_BIT(FIELD_T));
+    const bool one_vector = fields == (FIELD_BIT(FIELD_T) | FIELD_RUN(first, first + 2));
+    if (one_vector && first <= FIELD_MX && logio_spelled(key.text, "x y z xaxis yaxis zaxis", 0)) {
+        const field_t field = (field_t)((int)first + key.text[0] - 'x');
+        return (heading_t){.rank = RANK_GUESS, .field = field, .owner = LOGIO_SENSOR_COUNT};
+    }
+    if (logio_spelled(key.text, "millis micros", 0)) {
+        return (heading_t){RANK_GUESS, FIELD_T, LOGIO_SENSOR_COUNT, name, 0};
+    }
     const heading_t heading = match_key(key.text, fields);
     return heading.rank != RANK_NONE ? heading : match_prefixed(key.text, layout);
 }
@@ -97,7 +119,7 @@ static heading_t match_suffixed(span_t cell, const layout_t *layout)
             continue;
         }
         heading_t heading = match_name((span_t){cell.text, at}, layout);
-        heading.unit = after(cell, at);
+        heading.unit = span_after(cell, at);
         if (heading.rank != RANK_NONE &&
             logio_unit_scale(heading.unit, logio_fields[heading.field].quantity) != 0) {
             heading.rank = heading.rank == RANK_NAME ? RANK_SPELLING : heading.rank;
@@ -108,7 +130,7 @@ static heading_t match_suffixed(span_t cell, const layout_t *layout)
 }
 
 /* Headings in other scripts have no key, and must agree letter for letter. */
-static bool is_named(span_t cell, span_t wanted)
+static bool is_same(span_t cell, span_t wanted)
 {
     for (size_t i = 0; i < wanted.length; i++) {
         if ((unsigned char)wanted.text[i] >= 0x80) {
@@ -119,30 +141,46 @@ static bool is_named(span_t cell, span_t wanted)
     return key.text[0] != '\0' && strcmp(logio_key(cell).text, key.text) == 0;
 }
 
+bool logio_is_named(span_t cell, span_t wanted)
+{
+    span_t unit;
+    return is_same(cell, wanted) || is_same(logio_split_heading(cell, &unit), wanted);
+}
+
+/* A capital T is as often a temperature. */
+static rank_t rank_of_time(span_t name, heading_t heading)
+{
+    if (logio_spelled(logio_key(heading.unit).text, "deg degc degf c f k celsius", 0) ||
+        span_is(heading.unit, "℃")) {
+        return RANK_NONE;
+    }
+    return span_is(name, "T") ? RANK_GUESS : heading.rank;
+}
+
 heading_t logio_heading(span_t cell, const layout_t *layout)
 {
     if (cell.length > LONGEST_HEADING) {
         return (heading_t){0};
     }
-    span_t name = {cell.text, before_any(cell, "([")};
-    const bool bracketed = name.length < cell.length;
-    while (name.length > 0 && name.text[name.length - 1] == ' ') {
-        name.length--;
-    }
+    span_t unit;
+    const span_t name = logio_split_heading(cell, &unit);
     heading_t heading = match_name(name, layout);
-    if (heading.rank == RANK_NONE && !bracketed) {
+    if (name.length < cell.length) {
+        heading.unit = unit;
+    } else if (heading.rank == RANK_NONE) {
         heading = match_suffixed(cell, layout);
     }
+    if (heading.rank != RANK_NONE && heading.field == FIELD_T) {
+        heading.rank = rank_of_time(name, heading);
+    }
+    const field_set_t fields = logio_channels[layout->channel].fields;
     for (size_t i = 0; i < layout->options->column_count; i++) {
         const setting_t setting = logio_setting(layout->options->columns[i]);
-        if (may_hold(layout, setting.sensor) &&
-            (is_named(cell, setting.value) || is_named(name, setting.value))) {
+        if (may_hold(layout, setting.sensor) && (layout->wide || (setting.fields & fields) != 0) &&
+            logio_is_named(cell, setting.value)) {
             heading = (heading_t){RANK_OPTION, setting.first, setting.sensor, heading.unit,
                                   heading.settings | UINT64_C(1) << i};
         }
-    }
-    if (bracketed) {
-        heading.unit = logio_inside_brackets(cell);
     }
     return heading;
 }

@@ -20,31 +20,6 @@ typedef struct {
  */
 logio_text_t logio_printable(const char *text);
 
-/* ---- Input options, the same in every tool ---- */
-
-#define LOGIO_MAX_SETTINGS 64
-
-/* Start from {0}. Points into argv. */
-typedef struct {
-    const char *columns[LOGIO_MAX_SETTINGS]; /* Each NAME=HEADING. */
-    const char *units[LOGIO_MAX_SETTINGS];   /* Each NAME=UNIT. */
-    size_t column_count;
-    size_t unit_count;
-    const char *header; /* For a file that has none. */
-    int axes[3];        /* Body x, y and z as the file's axes, ±1 to ±3. Zero: as they are. */
-    int mag_axes[3];    /* Zero: as `axes`. */
-    bool quiet;         /* No progress, even if standard error is a terminal. */
-} logio_options_t;
-
-/* The lines of --help for these options. */
-extern const char logio_options_help[];
-
-/* Takes the option at argv[0], as `--name value` or `--name=value`; argv ends with a null.
- * Returns the number of words taken: 0 if it is no input option, -1 if it is a wrong one. */
-int logio_options_parse(logio_options_t *options, char *const *argv, logio_error_t *error);
-
-/* ---- Reading ---- */
-
 /* In the order in which samples with one stamp come. */
 typedef enum {
     LOGIO_IMU,
@@ -59,6 +34,34 @@ typedef enum {
     LOGIO_TRUTH,
     LOGIO_SENSOR_COUNT
 } logio_sensor_t;
+
+/* ---- Input options, the same in every tool ---- */
+
+#define LOGIO_MAX_SETTINGS 64
+
+/* Start from {0}. Points into argv. */
+typedef struct {
+    const char *columns[LOGIO_MAX_SETTINGS]; /* Each NAME=HEADING. */
+    const char *units[LOGIO_MAX_SETTINGS];   /* Each NAME=UNIT. */
+    size_t column_count;
+    size_t unit_count;
+    const char *header; /* For a file that has none. */
+    int axes[3];        /* Body x, y and z as the file's axes, ±1 to ±3. Zero: as they are. */
+    int mag_axes[3];    /* Zero: as `axes`. */
+    int gyro_axes[3];   /* The same. */
+    double rate_hz;     /* Of rows that have no time, or a poor one. Zero: they have one. */
+    int64_t offsets_us[LOGIO_SENSOR_COUNT]; /* Added to each sensor's stamps. */
+    bool quiet;                             /* No progress, even if standard error is a terminal. */
+} logio_options_t;
+
+/* The lines of --help for these options. */
+extern const char logio_options_help[];
+
+/* Takes the option at argv[0], as `--name value` or `--name=value`; argv ends with a null.
+ * Returns the number of words taken: 0 if it is no input option, -1 if it is a wrong one. */
+int logio_options_parse(logio_options_t *options, char *const *argv, logio_error_t *error);
+
+/* ---- Reading ---- */
 
 typedef struct {
     int64_t time_us;
@@ -113,7 +116,7 @@ typedef struct {
 
 typedef struct logio_log logio_log_t;
 
-/* Opens every sensor of a log, and never its truth. `path` is a folder, one CSV, or "-" for
+/* Opens every sensor of a log, and never its truth. `path` is a folder, one file, or "-" for
  * standard input. Null on failure. */
 logio_log_t *logio_open(const char *path, const logio_options_t *options, logio_error_t *error);
 
@@ -151,8 +154,8 @@ const char *logio_sensor_name(logio_sensor_t sensor);
 typedef struct logio_output logio_output_t;
 
 /* Starts a temporary file beside `path`, which a fatal signal or exit() removes. "-", devices and
- * pipes are written directly. Refuses another open output, and any of `inputs`: files and log
- * folders, ended by a null (or itself null). Null on failure. */
+ * pipes are written directly. Refuses another open output, any file that a log has been read from,
+ * and any of `inputs`: files and log folders, ended by a null (or itself null). Null on failure. */
 logio_output_t *logio_output_open(const char *path, const char *const *inputs,
                                   logio_error_t *error);
 

@@ -30,6 +30,21 @@ static inline span_t span_after(span_t span, size_t length)
     return (span_t){span.text + length, span.length - length};
 }
 
+static inline bool span_is(span_t span, const char *text)
+{
+    return (span.length == 0 || span.text[0] == text[0]) && strlen(text) == span.length &&
+           memcmp(span.text, text, span.length) == 0;
+}
+
+/* Splits off what comes before the first `mark`, or all there is. */
+static inline span_t span_take(span_t *rest, char mark)
+{
+    const char *found = memchr(rest->text, mark, rest->length);
+    const span_t taken = {rest->text, found != NULL ? (size_t)(found - rest->text) : rest->length};
+    *rest = span_after(*rest, taken.length + (found != NULL));
+    return taken;
+}
+
 typedef struct {
     char text[64];
 } excerpt_t;

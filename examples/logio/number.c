@@ -46,14 +46,24 @@ static bool take(cursor_t *cursor, char c)
     return found;
 }
 
-/* True for a minus, also the typographic one. */
+size_t logio_minus_length(span_t span)
+{
+    if (span.length >= 3 && memcmp(span.text, "\xE2\x88\x92", 3) == 0) {
+        return 3;
+    }
+    return span.length > 0 && span.text[0] == '-';
+}
+
+/* True for a minus. */
 static bool take_sign(cursor_t *cursor)
 {
-    if (cursor->end - cursor->at >= 3 && memcmp(cursor->at, "\xE2\x88\x92", 3) == 0) {
-        cursor->at += 3;
-        return true;
+    const size_t minus =
+        logio_minus_length((span_t){cursor->at, (size_t)(cursor->end - cursor->at)});
+    cursor->at += minus;
+    if (minus == 0) {
+        (void)take(cursor, '+');
     }
-    return !take(cursor, '+') && take(cursor, '-');
+    return minus > 0;
 }
 
 /* Returns how many there were. Those that do not fit only raise the exponent. */
@@ -129,94 +139,10 @@ bool logio_decimal_fixed(const decimal_t *number, int shift, int64_t *units)
     return true;
 }
 
-/* Exactly `width` digits, within bounds. */
-static bool take_field(cursor_t *cursor, int width, int low, int high, int *value)
+double logio_number(span_t span)
 {
-    for (*value = 0; width > 0 && at_digit(cursor); width--) {
-        *value = *value * 10 + (*cursor->at++ - '0');
-    }
-    return width == 0 && *value >= low && *value <= high;
-}
-
-static bool take_date(cursor_t *cursor, int64_t *unix_days)
-{
-    static const int days_before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
-    const int days_before_1970 = 719162;
-    int year = 0;
-    int month = 0;
-    int day = 0;
-    if (!take_field(cursor, 4, 1, 9999, &year)) {
-        return false;
-    }
-    const bool dashes = take(cursor, '-');
-    if (!take_field(cursor, 2, 1, 12, &month) || take(cursor, '-') != dashes) {
-        return false;
-    }
-    const bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    const int month_days = days_before[month] - days_before[month - 1] + (leap && month == 2);
-    if (!take_field(cursor, 2, 1, month_days, &day)) {
-        return false;
-    }
-    const int years = year - 1;
-    *unix_days = years * 365 + years / 4 - years / 100 + years / 400 + days_before[month - 1] +
-                 (leap && month > 2) + day - 1 - days_before_1970;
-    return true;
-}
-
-/* hh, hhmm or hh:mm. */
-static bool take_minutes(cursor_t *cursor, int *minutes)
-{
-    int hours = 0;
-    *minutes = 0;
-    if (!take_field(cursor, 2, 0, 23, &hours) ||
-        ((take(cursor, ':') || at_digit(cursor)) && !take_field(cursor, 2, 0, 59, minutes))) {
-        return false;
-    }
-    *minutes += 60 * hours;
-    return true;
-}
-
-static bool take_seconds(cursor_t *cursor, int64_t *time_us)
-{
-    const int leap_second = 60;
-    int seconds = 0;
-    decimal_t fraction = {0};
-    if (!take(cursor, ':') && !at_digit(cursor)) {
-        return true;
-    }
-    if (!take_field(cursor, 2, 0, leap_second, &seconds)) {
-        return false;
-    }
-    if (take(cursor, '.') || take(cursor, ',')) {
-        const int decimals = take_digits(cursor, &fraction);
-        (void)logio_decimal_fixed(&fraction, 6 - decimals, time_us);
-    }
-    *time_us += seconds * INT64_C(1000000);
-    return true;
-}
-
-bool logio_iso_time(span_t span, int64_t *time_us)
-{
-    cursor_t cursor = {span.text, span.text + span.length};
-    int64_t days = 0;
-    int64_t seconds_us = 0;
-    int minutes = 0;
-    int zone_minutes = 0;
-    if (!take_date(&cursor, &days) ||
-        !(take(&cursor, 'T') || take(&cursor, 't') || take(&cursor, ' ')) ||
-        !take_minutes(&cursor, &minutes) || !take_seconds(&cursor, &seconds_us)) {
-        return false;
-    }
-    (void)take(&cursor, ' ');
-    const bool west = take(&cursor, '-');
-    if (west || take(&cursor, '+')) {
-        if (!take_minutes(&cursor, &zone_minutes)) {
-            return false;
-        }
-    } else if (!take(&cursor, 'Z')) {
-        (void)take(&cursor, 'z');
-    }
-    minutes += west ? zone_minutes : -zone_minutes;
-    *time_us = (days * 24 * 60 + minutes) * 60000000 + seconds_us;
-    return cursor.at == cursor.end;
+    decimal_t number;
+    return span.length > 0 && logio_decimal_scan(span, &number) == span.length
+               ? logio_decimal_value(&number)
+               : (double)NAN;
 }

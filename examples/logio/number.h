@@ -1,4 +1,4 @@
-/* Reads numbers and times exactly, whatever the locale. Private. */
+/* Reads numbers exactly, whatever the locale. Private. */
 #ifndef LOGIO_NUMBER_H
 #define LOGIO_NUMBER_H
 
@@ -16,13 +16,16 @@ typedef struct {
 /* Reads the number that starts `span`. Returns its length, or zero. */
 size_t logio_decimal_scan(span_t span, decimal_t *number);
 
+/* The bytes of the minus sign that starts `span`, also the typographic one, or zero. */
+size_t logio_minus_length(span_t span);
+
 double logio_decimal_value(const decimal_t *number);
 
 /* number * 10^shift, with halves rounded up so that a shift of the origin changes no interval.
  * False if that is beyond ±2^60. */
 bool logio_decimal_fixed(const decimal_t *number, int shift, int64_t *units);
 
-/* An ISO 8601 date and time as Unix time. With no zone it is UTC. */
-bool logio_iso_time(span_t span, int64_t *time_us);
+/* NaN unless the whole span is a number. */
+double logio_number(span_t span);
 
 #endif

@@ -1,4 +1,5 @@
 /* Output files that appear whole or not at all. */
+#include "file.h"
 #include "schema.h"
 
 #include <errno.h>
@@ -8,7 +9,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define PATH_BYTES 4096
 #define MOST_LINKS 40 /* As Linux follows. */
 
 struct logio_output {
@@ -78,6 +78,11 @@ static bool cannot_write(const logio_output_t *output, logio_error_t *error)
     return logio_fail(error, "%s: cannot write: %s", output->name, strerror(errno));
 }
 
+static bool refuse_input(const char *path, logio_error_t *error)
+{
+    return logio_fail(error, "%s: is an input, and will not be overwritten", path);
+}
+
 static bool is_file(const char *path, int dash_descriptor, const struct stat *file)
 {
     struct stat other;
@@ -87,7 +92,7 @@ static bool is_file(const char *path, int dash_descriptor, const struct stat *fi
 
 static bool is_input(const struct stat *file, const char *const *inputs)
 {
-    bool found = false;
+    bool found = logio_file_is_protected(file);
     for (; inputs != NULL && *inputs != NULL; inputs++) {
         found = found || is_file(*inputs, STDIN_FILENO, file);
         for (int sensor = 0; sensor < LOGIO_SENSOR_COUNT && !found; sensor++) {
@@ -185,7 +190,7 @@ static bool start(logio_output_t *output, const char *const *inputs, logio_error
     const bool dash = strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
     const bool exists = (dash ? fstat(STDOUT_FILENO, &status) : stat(path, &status)) == 0;
     if (exists && S_ISREG(status.st_mode) && is_input(&status, inputs)) {
-        return logio_fail(error, "%s: is an input, and will not be overwritten", path);
+        return refuse_input(path, error);
     }
     const bool direct = dash || names_descriptor(path) || (exists && !S_ISREG(status.st_mode));
     output->is_stdout =
@@ -244,6 +249,10 @@ bool logio_output_is_stdout(const logio_output_t *output)
 
 static bool finish(logio_output_t *output, logio_error_t *error)
 {
+    struct stat status;
+    if (stat(output->target, &status) == 0 && logio_file_is_protected(&status)) {
+        return refuse_input(output->name, error); /* The log was opened after the output. */
+    }
     FILE *stream = output->stream;
     const bool failed_before = ferror(stream) != 0;
     output->stream = NULL;

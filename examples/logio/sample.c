@@ -23,11 +23,9 @@ static drvekf_vec3_t vector(const values_t *values, field_t x)
     return (drvekf_vec3_t){(drvekf_real_t)v[0], (drvekf_real_t)v[1], (drvekf_real_t)v[2]};
 }
 
-static drvekf_vec3_t body_vector(const values_t *values, field_t x, const int axes[3])
+static drvekf_vec3_t body_vector(const layout_t *layout, const values_t *values, field_t x)
 {
-    if (axes[0] == 0) {
-        return vector(values, x);
-    }
+    const int *axes = logio_axes(layout, x);
     drvekf_real_t body[3];
     for (int i = 0; i < 3; i++) {
         const drvekf_real_t value = (drvekf_real_t)values->value[(int)x + abs(axes[i]) - 1];
@@ -119,21 +117,19 @@ const char *logio_make_sample(const layout_t *layout, const values_t *values,
                               logio_sample_t *sample)
 {
     const int64_t time_us = values->time_us;
-    const int *axes = layout->options->axes;
-    const int *mag_axes = layout->options->mag_axes[0] != 0 ? layout->options->mag_axes : axes;
     *sample = (logio_sample_t){.sensor = layout->sensor, .time_us = time_us};
     switch (layout->sensor) {
     case LOGIO_IMU:
         sample->as.imu = (drvekf_imu_sample_t){.time_us = time_us,
-                                               .gyro_rad_s = body_vector(values, FIELD_GX, axes),
-                                               .accel_m_s2 = body_vector(values, FIELD_AX, axes)};
+                                               .gyro_rad_s = body_vector(layout, values, FIELD_GX),
+                                               .accel_m_s2 = body_vector(layout, values, FIELD_AX)};
         return NULL;
     case LOGIO_GNSS:
         sample->as.gnss = fix(values);
         return NULL;
     case LOGIO_MAG:
         sample->as.mag = (drvekf_mag_sample_t){.time_us = time_us,
-                                               .field_ut = body_vector(values, FIELD_MX, mag_axes)};
+                                               .field_ut = body_vector(layout, values, FIELD_MX)};
         return NULL;
     case LOGIO_BARO:
         sample->as.baro = (drvekf_baro_sample_t){.time_us = time_us,
@@ -162,4 +158,10 @@ const char *logio_make_sample(const layout_t *layout, const values_t *values,
         sample->as.truth = truth(values);
         return has(values, FIELD_QW) ? rotation(values, &sample->as.truth.q_enu_from_body) : NULL;
     }
+}
+
+void logio_restamp(logio_sample_t *sample, int64_t time_us)
+{
+    sample->time_us = time_us;
+    sample->as.imu.time_us = time_us; /* Every member of the union begins with it. */
 }

@@ -46,7 +46,7 @@ const field_info_t logio_fields[FIELD_COUNT] = {
     {"vn", "veln velnorth velocitynorth vrsry", SPEED},
     {"vu", "velu velup velocityup vrsrz", SPEED},
     {"vd", "veld veldown velocitydown", SPEED},
-    {"airspeed", "ias tas indicatedairspeed trueairspeed", SPEED},
+    {"airspeed", "", SPEED},
     {"range", "rangefinder", QUANTITY_LENGTH, -1e5, 1e5},
     {"fx", "flow*", QUANTITY_RATE, -200, 200},
     {"fy", "flow*", QUANTITY_RATE, -200, 200},
@@ -61,27 +61,53 @@ const field_info_t logio_fields[FIELD_COUNT] = {
     {"e", "east prsrx", LOCAL},
     {"n", "north prsry", LOCAL},
     {"u", "up prsrz", LOCAL},
+    {"dt", "", QUANTITY_TIME, -1e4, 1e4},
+    {"span", "", QUANTITY_TIME, 0, 1e4},
+    {"bx", MAG},
+    {"by", MAG},
+    {"bz", MAG},
+    {"var_h", "", QUANTITY_NUMBER, -1, 1e14},
+    {"var_v", "", QUANTITY_NUMBER, -1, 1e14},
 };
 
 #define ONE(field) FIELD_BIT(FIELD_##field)
 #define RUN(first, last) FIELD_RUN(FIELD_##first, FIELD_##last)
 
+#define FORCE                                                                                      \
+    "t,ax,ay,az", ONE(T) | RUN(AX, AZ), ONE(AX),                                                   \
+    {                                                                                              \
+        RUN(AX, AZ)                                                                                \
+    }
+
 /* clang-format off */
-const sensor_info_t logio_sensors[LOGIO_SENSOR_COUNT] = {
-    {"imu", "imu", "t,gx,gy,gz,ax,ay,az", ONE(T) | RUN(GX, AZ), ONE(GX), {RUN(GX, AZ)}},
-    {"gnss", "gnss gps", "t,lat,lon,alt", ONE(T) | RUN(SPEED, VD),
+const channel_info_t logio_channels[CHANNEL_COUNT] = {
+    {"imu", LOGIO_IMU, "imu", "inertial|imu0/data|mav0/imu0/data", "t,gx,gy,gz,ax,ay,az",
+     ONE(T) | RUN(GX, AZ), ONE(GX), {RUN(GX, AZ)}},
+    {"gnss", LOGIO_GNSS, "gnss gps", "location|fix", "t,lat,lon,alt", ONE(T) | RUN(SPEED, VD),
      ONE(LAT) | ONE(VE) | ONE(SPEED), {RUN(LAT, LON), RUN(VE, VN)}},
-    {"mag", "mag", "t,mx,my,mz", ONE(T) | RUN(MX, MZ), ONE(MX), {RUN(MX, MZ)}},
-    {"baro", "baro", "t,pressure or t,alt", ONE(T) | ONE(PRESSURE) | ONE(ALT),
-     ONE(PRESSURE) | ONE(ALT), {0}},
-    {"speed", "speed wheel", "t,speed", ONE(T) | ONE(SPEED), ONE(SPEED), {0}},
-    {"vio", "vio", "t,x,y,z,qw,qx,qy,qz", ONE(T) | RUN(X, QZ), ONE(X), {RUN(X, QZ)}},
-    {"airspeed", "airspeed", "t,airspeed", ONE(T) | ONE(AIRSPEED), ONE(AIRSPEED), {0}},
-    {"range", "range", "t,range", ONE(T) | ONE(RANGE), ONE(RANGE), {0}},
-    {"flow", "flow", "t,fx,fy", ONE(T) | RUN(FX, QUALITY), ONE(FX), {RUN(FX, FY)}},
-    {"truth", "truth", "t and any of lat,lon,alt e,n,u ve,vn,vu qw,qx,qy,qz",
+    {"mag", LOGIO_MAG, "mag", "magnetometer", "t,mx,my,mz", ONE(T) | RUN(MX, MZ), ONE(MX),
+     {RUN(MX, MZ)}},
+    {"baro", LOGIO_BARO, "baro", "barometer|pressure", "t,pressure or t,alt",
+     ONE(T) | ONE(PRESSURE) | ONE(ALT), ONE(PRESSURE) | ONE(ALT), {0}},
+    {"speed", LOGIO_WHEEL, "speed wheel", "", "t,speed", ONE(T) | ONE(SPEED), ONE(SPEED), {0}},
+    {"vio", LOGIO_VIO, "vio", "", "t,x,y,z,qw,qx,qy,qz", ONE(T) | RUN(X, QZ), ONE(X), {RUN(X, QZ)}},
+    {"airspeed", LOGIO_AIRSPEED, "airspeed", "", "t,airspeed", ONE(T) | ONE(AIRSPEED),
+     ONE(AIRSPEED), {0}},
+    {"range", LOGIO_RANGE, "range", "", "t,range", ONE(T) | ONE(RANGE), ONE(RANGE), {0}},
+    {"flow", LOGIO_FLOW, "flow", "", "t,fx,fy", ONE(T) | RUN(FX, QUALITY), ONE(FX), {RUN(FX, FY)}},
+    {"truth", LOGIO_TRUTH, "truth", "*state_groundtruth_estimate0/data",
+     "t and any of lat,lon,alt e,n,u ve,vn,vu qw,qx,qy,qz",
      ONE(T) | RUN(LAT, VD) | RUN(QW, U), RUN(LAT, VD) | RUN(QW, U),
      {RUN(LAT, LON), RUN(VE, VN), RUN(QW, QZ), RUN(E, N)}},
+
+    {"gyro", LOGIO_IMU, "", "gyroscope|gyro|gyr", "t,gx,gy,gz", ONE(T) | RUN(GX, GZ), ONE(GX),
+     {RUN(GX, GZ)}},
+    {"accel", LOGIO_IMU, "", "accelerometer|acceleration|accel|acc", FORCE},
+    {"linear", LOGIO_IMU, "", "", FORCE},
+    {"gravity", LOGIO_IMU, "", "", FORCE},
+    {"accuracy", LOGIO_GNSS, "", "", "t,sigma_h", ONE(T) | RUN(SIGMA_H, SIGMA_VEL), ONE(SIGMA_H),
+     {0}},
+    {"", LOGIO_IMU, "", "", "", 0, 0, {0}},
 };
 
 const quantity_info_t logio_quantities[] = {
@@ -102,7 +128,7 @@ static const struct {
     const char *spellings;
     double scale;
 } units[] = {
-    {QUANTITY_TIME, "s sec secs second seconds utc unix iso8601", 1},
+    {QUANTITY_TIME, "s sec secs second seconds utc unix unixtime iso8601", 1},
     {QUANTITY_TIME, "ms msec millis milliseconds", 1e-3},
     {QUANTITY_TIME, "us usec micros microseconds", 1e-6},
     {QUANTITY_TIME, "ns nsec nanos nanoseconds", 1e-9},
@@ -139,7 +165,7 @@ static const struct {
 
 const char *logio_sensor_name(logio_sensor_t sensor)
 {
-    return logio_sensors[sensor].name;
+    return logio_channels[sensor].name;
 }
 
 /* The signs' last bytes are the same in UTF-8 and in the Windows code page. */
@@ -208,9 +234,9 @@ static field_t first_of(field_set_t fields)
     return (field_t)field;
 }
 
-field_t logio_missing_field(logio_sensor_t sensor, field_set_t given)
+field_t logio_missing_field(channel_t channel, field_set_t given)
 {
-    const sensor_info_t *info = &logio_sensors[sensor];
+    const channel_info_t *info = &logio_channels[channel];
     field_set_t missing = ONE(T) & ~given;
     for (size_t i = 0; i < COUNT_OF(info->together); i++) {
         missing |= (given & info->together[i]) != 0 ? info->together[i] & ~given : 0;
@@ -232,6 +258,8 @@ static double take_factor(span_t *span)
 
 double logio_unit_scale(span_t unit, quantity_t quantity)
 {
+    const size_t minus = logio_minus_length(unit);
+    unit = span_after(unit, minus);
     const size_t whole_length = unit.length;
     double factor = take_factor(&unit);
     const bool has_factor = unit.length < whole_length;
@@ -247,13 +275,24 @@ double logio_unit_scale(span_t unit, quantity_t quantity)
             scale = factor * units[i].scale;
         }
     }
-    return isnormal(scale) ? scale : 0;
+    return isnormal(scale) ? (minus > 0 ? -scale : scale) : 0;
 }
 
 static bool is_word(span_t span, const char *word)
 {
     return word != NULL && strlen(word) == span.length &&
            strncasecmp(span.text, word, span.length) == 0;
+}
+
+logio_sensor_t logio_sensor_named(span_t name)
+{
+    const name_key_t key = logio_key(name);
+    int sensor = 0;
+    while (sensor < LOGIO_SENSOR_COUNT &&
+           !logio_spelled(key.text, logio_channels[sensor].spellings, 0)) {
+        sensor++;
+    }
+    return (logio_sensor_t)sensor;
 }
 
 setting_t logio_setting(const char *text)
@@ -265,18 +304,16 @@ setting_t logio_setting(const char *text)
     }
     const char *dot = memchr(text, '.', (size_t)(equals - text));
     field_set_t allowed = dot == NULL ? ~(field_set_t)0 : 0;
-    for (int sensor = 0; dot != NULL && sensor < LOGIO_SENSOR_COUNT; sensor++) {
-        const name_key_t key = logio_key((span_t){text, (size_t)(dot - text)});
-        if (logio_spelled(key.text, logio_sensors[sensor].spellings, 0)) {
-            setting.sensor = (logio_sensor_t)sensor;
-            allowed = logio_sensors[sensor].fields;
-        }
+    if (dot != NULL) {
+        setting.sensor = logio_sensor_named((span_t){text, (size_t)(dot - text)});
+        allowed = setting.sensor != LOGIO_SENSOR_COUNT ? logio_channels[setting.sensor].fields : 0;
     }
     text = dot == NULL ? text : dot + 1;
     const span_t name = {text, (size_t)(equals - text)};
-    for (int field = 0; field < FIELD_COUNT; field++) {
+    for (int field = 0; field < FIELD_NAMED_COUNT; field++) {
         const field_info_t *info = &logio_fields[field];
-        if (is_word(name, info->name) || is_word(name, logio_quantities[info->quantity].group)) {
+        if (is_word(name, info->name) ||
+            (field <= FIELD_MZ && is_word(name, logio_quantities[info->quantity].group))) {
             setting.fields |= FIELD_BIT(field) & allowed;
         }
     }
@@ -292,7 +329,7 @@ bool logio_find_file(const char *folder, logio_sensor_t sensor, char *path, size
         return false;
     }
     const char *slash = folder[strlen(folder) - 1] == '/' ? "" : "/";
-    const sensor_info_t *info = &logio_sensors[sensor];
+    const channel_info_t *info = &logio_channels[sensor];
     bool found = false;
     bool exact = false;
     for (const struct dirent *entry = readdir(listing); entry != NULL && !exact;

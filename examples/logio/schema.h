@@ -16,6 +16,9 @@ typedef enum {
     FIELD_AIRSPEED, FIELD_RANGE, FIELD_FX, FIELD_FY, FIELD_QUALITY,
     FIELD_X, FIELD_Y, FIELD_Z, FIELD_QW, FIELD_QX, FIELD_QY, FIELD_QZ,
     FIELD_E, FIELD_N, FIELD_U,
+    /* Only recorders have these: a time to add to t, the time over which a flow was summed, a bias
+     * to take from the field, and variances in place of sigmas. */
+    FIELD_DT, FIELD_SPAN, FIELD_BX, FIELD_BY, FIELD_BZ, FIELD_VAR_H, FIELD_VAR_V,
     FIELD_COUNT /* Also "none". */
 } field_t;
 
@@ -24,6 +27,24 @@ typedef enum {
     QUANTITY_SPEED, QUANTITY_ANGLE, QUANTITY_LENGTH, QUANTITY_NUMBER
 } quantity_t;
 /* clang-format on */
+
+#define FIELD_NAMED_COUNT FIELD_DT /* Those that headings and options can name. */
+
+#define LOWEST_RATE_HZ 0.01
+#define HIGHEST_RATE_HZ 1e6
+
+/* What one table can give: a sensor's samples, or a share in them. */
+typedef enum {
+    CHANNEL_GYRO = LOGIO_SENSOR_COUNT,
+    CHANNEL_ACCEL,
+    CHANNEL_LINEAR, /* Specific force is the sum of this and the next. */
+    CHANNEL_GRAVITY,
+    CHANNEL_ACCURACY, /* Of the fixes. */
+    CHANNEL_CHECK,    /* No samples: a row that must be there for the layout to be this one. */
+    CHANNEL_COUNT
+} channel_t;
+
+#define CHANNEL_OF(sensor) ((channel_t)(sensor))
 
 typedef uint64_t field_set_t;
 #define FIELD_BIT(field) ((field_set_t)1 << (field))
@@ -38,12 +59,14 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    logio_sensor_t sensor;
     const char *spellings; /* Of its file's name, and of the prefix that marks its columns. */
+    const char *files;     /* Its file's name in a folder with no imu.csv, as a part's `where`. */
     const char *needs;     /* For messages. */
     field_set_t fields;
     field_set_t enough;      /* A sample needs one of these... */
     field_set_t together[4]; /* ...and of each of these, all or nothing. */
-} sensor_info_t;
+} channel_info_t;
 
 typedef struct {
     const char *unit;       /* The format's own. */
@@ -52,7 +75,7 @@ typedef struct {
 } quantity_info_t;
 
 extern const field_info_t logio_fields[FIELD_COUNT];
-extern const sensor_info_t logio_sensors[LOGIO_SENSOR_COUNT];
+extern const channel_info_t logio_channels[CHANNEL_COUNT];
 extern const quantity_info_t logio_quantities[];
 
 /* Text reduced to lower-case letters and digits, so that case, spaces and punctuation do not count.
@@ -67,9 +90,10 @@ name_key_t logio_key(span_t span);
 bool logio_spelled(const char *key, const char *spellings, char axis);
 
 /* The first field that `given` lacks to make a sample, or FIELD_COUNT. */
-field_t logio_missing_field(logio_sensor_t sensor, field_set_t given);
+field_t logio_missing_field(channel_t channel, field_set_t given);
 
-/* The factor from a unit such as "deg/s", "1e-7" or "1/16384 g" to the format's. Zero if unknown.
+/* The factor from a unit such as "deg/s", "-g", "1e-7" or "1/16384 g" to the format's. Zero if
+ * unknown.
  */
 double logio_unit_scale(span_t unit, quantity_t quantity);
 
@@ -83,7 +107,10 @@ typedef struct {
 
 setting_t logio_setting(const char *text);
 
-/* Finds a sensor's file in a folder, in any letter case. */
+/* LOGIO_SENSOR_COUNT if there is none of that name. */
+logio_sensor_t logio_sensor_named(span_t name);
+
+/* Finds the path of a sensor's file in a folder, in any letter case. */
 bool logio_find_file(const char *folder, logio_sensor_t sensor, char *path, size_t size);
 
 #endif
