@@ -12,7 +12,7 @@
 #define RECEIVER_BAUD 9600
 
 // What a Mega has time and RAM for.
-#define FEATURES (DRVEKF_INS_FEATURES_CAR & ~DRVEKF_INS_WHEEL) // There is no wheel sensor.
+#define FEATURES (DRVEKF_INS_FEATURES_CAR & ~(DRVEKF_INS_WHEEL | DRVEKF_INS_TRACK))
 #define COVARIANCE_RATE_HZ 3
 #define HISTORY_STEPS 5
 #define LEAST_FIX_INTERVAL_US 950000L
@@ -28,16 +28,19 @@ static uint32_t samples, fixes;
 static int64_t next_fix_us;
 
 // Serial1 holds 64 bytes, which a step of the filter outlasts, and does not say when they came.
-// This queue holds 255, each with its time of arrival in ticks.
+// This queue holds 255. Each '$' in it is followed by its time of arrival, in ticks.
 #define TICK_US 4096UL
-static volatile uint8_t queue[256], queue_tick[256], queue_in, queue_out;
+#define BYTE_US (10000000L / RECEIVER_BAUD)
+static volatile uint8_t queue[256], queue_in, queue_out;
 
 ISR(USART1_RX_vect)
 {
-    queue[queue_in] = UDR1;
-    queue_tick[queue_in] = micros() / TICK_US;
-    if (static_cast<uint8_t>(queue_in + 1) != queue_out) {
-        queue_in++;
+    const uint8_t received = UDR1;
+    if (static_cast<uint8_t>(queue_in - queue_out) < 254) {
+        queue[queue_in++] = received;
+        if (received == '$') {
+            queue[queue_in++] = micros() / TICK_US;
+        }
     }
 }
 
@@ -71,13 +74,17 @@ DRVEKF_ARDUINO_APART static void start_sensors()
 
 DRVEKF_ARDUINO_APART static void read_receiver()
 {
+    static int64_t arrival_us;
     while (queue_out != queue_in) {
-        const int64_t now_us = drvekf_arduino_time_us();
-        const uint8_t age_ticks = static_cast<uint32_t>(now_us) / TICK_US - queue_tick[queue_out];
+        const uint8_t received = queue[queue_out++];
+        arrival_us += BYTE_US;
+        if (received == '$') {
+            const int64_t now_us = drvekf_arduino_time_us();
+            const uint8_t age_ticks = static_cast<uint32_t>(now_us) / TICK_US - queue[queue_out++];
+            arrival_us = now_us - age_ticks * TICK_US;
+        }
         drvekf_gnss_sample_t fix;
-        drvekf_status_t status =
-            drvekf_nmea_add_byte(nmea, now_us - age_ticks * TICK_US, queue[queue_out], &fix);
-        queue_out++;
+        drvekf_status_t status = drvekf_nmea_add_byte(nmea, arrival_us, received, &fix);
         if (status == DRVEKF_OK && fix.time_us >= next_fix_us) {
             next_fix_us = fix.time_us + LEAST_FIX_INTERVAL_US;
             fixes++;
