@@ -20,4 +20,11 @@
 #define SPECIALISED
 #endif
 
+/* An AVR copies constants to RAM unless told otherwise, which takes GNU C. */
+#if defined(__FLASH) && !defined(__STRICT_ANSI__)
+#define IN_FLASH __flash
+#else
+#define IN_FLASH
+#endif
+
 #endif

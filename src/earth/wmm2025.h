@@ -5,12 +5,7 @@
 
 #include <stdint.h>
 
-/* An AVR copies constants to RAM unless told otherwise, which takes GNU C. */
-#if defined(__FLASH) && !defined(__STRICT_ANSI__)
-#define IN_FLASH __flash
-#else
-#define IN_FLASH
-#endif
+#include "../core/hints.h"
 
 #define WMM_EPOCH 2025
 #define WMM_DEGREE 12

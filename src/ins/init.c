@@ -23,7 +23,7 @@ typedef struct {
 /* Returns the bytes that the plan needs. */
 static size_t plan_storage(uint32_t features, size_t history_steps, plan_t *plan)
 {
-    static const struct {
+    static const IN_FLASH struct {
         uint32_t feature;
         uint8_t length;
     } homes[] = {DRVEKF_PRIVATE_HOME_TABLE(HOME_ROW, 0)};

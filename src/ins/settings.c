@@ -14,7 +14,7 @@ enum {
     DELAY_SIGMA
 };
 
-static const real_t bounds[][2] = {
+static const IN_FLASH real_t bounds[][2] = {
     [RATE] = {1, 2000},         [GATE] = {1, DRVEKF_NO_GATE}, [FRACTION] = {REAL(0.01), 1},
     [DELAY] = {REAL(-0.5), 10}, [YEAR] = {2010, 2045},        [ANY] = {-LIMIT_VALUE, LIMIT_VALUE},
     [SIZE] = {0, 10000},        [NOISE] = {0, 10000},         [DELAY_SIGMA] = {0, 1},
@@ -30,7 +30,7 @@ static const real_t bounds[][2] = {
 
 typedef char each_user_parameter_has_its_rows[DRVEKF_MAX_USER_PARAMETERS == 4 ? 1 : -1];
 
-static const struct {
+static const IN_FLASH struct {
     uint16_t at;
     uint8_t count;
     uint8_t kind;
