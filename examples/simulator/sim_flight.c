@@ -60,7 +60,9 @@ static sim_vec_t wind_enu(const sim_flight_t *flight, double time_s)
 {
     const sim_vec_t gust = {sin(0.71 * time_s) + sin(0.23 * time_s),
                             sin(0.53 * time_s) - sin(0.31 * time_s), 0};
-    return sim_add(flight->wind_enu, sim_scale(gust, flight->gust_m_s / 2));
+    const sim_vec_t front =
+        sim_scale(flight->front_enu, sim_ease((time_s - flight->front_s) / SETTLED_S));
+    return sim_add(sim_add(flight->wind_enu, front), sim_scale(gust, flight->gust_m_s / 2));
 }
 
 /* What follows from the time alone. */
@@ -74,10 +76,10 @@ static course_t course_at(const sim_flight_t *flight, double time_s)
 {
     const double share = aloft(flight, time_s);
     const double phase = 2 * SIM_PI * (time_s - flight->takeoff_s) / flight->lap_s;
-    const double speed_m_s = share * flight->speed_m_s;
     const sim_vec_t drift = sim_scale(wind_enu(flight, time_s), share);
     const double climb = climb_m_s(flight, time_s);
     if (!flight->has_wings) {
+        const double speed_m_s = share * flight->speed_m_s;
         const sim_vec_t v = {speed_m_s * sin(phase), speed_m_s / 2 * sin(2 * phase), climb};
         const double yaw_rad = 1.5 * share * sin(0.4 * phase);
         return (course_t){v, sim_sub(v, drift), {cos(yaw_rad), sin(yaw_rad), 0}};
@@ -85,10 +87,10 @@ static course_t course_at(const sim_flight_t *flight, double time_s)
     const double late_s = since_landing_s(flight, time_s); /* It lands on a straight course. */
     const double turn = phase - 2 * SIM_PI * sim_ease(late_s / SPEEDING_S) * late_s / flight->lap_s;
     const double yaw_rad = sim_ease(turn) * (turn - 0.6 * sin(2 * turn));
-    const double varied_m_s = speed_m_s * (1 + 0.1 * sin(3 * phase));
-    const sim_vec_t air = {varied_m_s * cos(yaw_rad), varied_m_s * sin(yaw_rad), climb};
-    return (course_t){
-        sim_add(air, drift), air, {cos(yaw_rad), sin(yaw_rad), climb / flight->speed_m_s}};
+    const double varied_m_s = flight->speed_m_s * (1 + 0.1 * sin(3 * phase));
+    const sim_vec_t nose = {varied_m_s * cos(yaw_rad), varied_m_s * sin(yaw_rad), climb};
+    const sim_vec_t air = {share * nose.x, share * nose.y, climb};
+    return (course_t){sim_add(air, drift), air, nose};
 }
 
 static sim_vec_t direction(sim_vec_t v)

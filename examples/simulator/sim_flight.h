@@ -14,7 +14,9 @@ typedef struct {
     double lap_s;      /* Of a circuit or a figure. */
     double drag_per_s; /* A multicopter's sideways specific force per airspeed, negated. */
     sim_vec_t wind_enu;
-    double gust_m_s; /* The amplitude of smooth gusts, which last several seconds. */
+    double gust_m_s;     /* The amplitude of smooth gusts, which last several seconds. */
+    sim_vec_t front_enu; /* The wind changes by this, in the 20 s from front_s. */
+    double front_s;
 } sim_flight_t;
 
 /* Each takes off at 10 s into a gusty wind of 5 m/s, and stays up. */
