@@ -2,9 +2,9 @@
  * @file
  * @brief The navigation filter: setting it up, feeding it an IMU, and reading it.
  *
- * Sensors are in aiding.h. Every function returns DRVEKF_ERR_ARGUMENT for a null pointer, and one
- * that takes numbers returns DRVEKF_ERR_NOT_FINITE, DRVEKF_ERR_RANGE or DRVEKF_ERR_VARIANCE for a
- * bad one. Calls on one filter must not overlap.
+ * Sensors are in aiding.h and aircraft.h. Every function returns DRVEKF_ERR_ARGUMENT for a null
+ * pointer, and one that takes numbers returns DRVEKF_ERR_NOT_FINITE, DRVEKF_ERR_RANGE or
+ * DRVEKF_ERR_VARIANCE for a bad one. Calls on one filter must not overlap.
  */
 #ifndef DRVEKF_INS_H
 #define DRVEKF_INS_H
