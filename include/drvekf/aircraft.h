@@ -48,15 +48,6 @@ DRVEKF_API drvekf_status_t drvekf_ins_add_range(drvekf_ins_t *ins,
 DRVEKF_API drvekf_status_t drvekf_ins_add_flow(drvekf_ins_t *ins,
                                                const drvekf_flow_sample_t *sample);
 
-/** Those of DRVEKF_PROFILE_PLANE, into @p config. */
-DRVEKF_API drvekf_status_t drvekf_ins_defaults_plane(drvekf_ins_config_t *config);
-/** Those of DRVEKF_PROFILE_COPTER, into @p config. */
-DRVEKF_API drvekf_status_t drvekf_ins_defaults_copter(drvekf_ins_config_t *config);
-/** The air profile's on @p ins, and an aeroplane's sideslip and usual airspeed. No @p context. */
-DRVEKF_API void drvekf_ins_constrain_plane(void *context, drvekf_ins_t *ins);
-/** The air profile's on @p ins, and a multicopter's drag. No @p context. */
-DRVEKF_API void drvekf_ins_constrain_copter(void *context, drvekf_ins_t *ins);
-
 #ifdef __cplusplus
 }
 #endif

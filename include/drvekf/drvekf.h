@@ -7,6 +7,7 @@
 
 #include "ahrs.h"
 #include "aiding.h"
+#include "aircraft.h"
 #include "calibration.h"
 #include "earth.h"
 #include "ins.h"

@@ -209,6 +209,10 @@ DRVEKF_API drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *conf
 DRVEKF_API drvekf_status_t drvekf_ins_defaults_car(drvekf_ins_config_t *config);
 /** Those of DRVEKF_PROFILE_AIR, into @p config. */
 DRVEKF_API drvekf_status_t drvekf_ins_defaults_air(drvekf_ins_config_t *config);
+/** Those of DRVEKF_PROFILE_PLANE, into @p config. */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults_plane(drvekf_ins_config_t *config);
+/** Those of DRVEKF_PROFILE_COPTER, into @p config. */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults_copter(drvekf_ins_config_t *config);
 /** Those of DRVEKF_PROFILE_FOOT, into @p config. */
 DRVEKF_API drvekf_status_t drvekf_ins_defaults_foot(drvekf_ins_config_t *config);
 /** Those of DRVEKF_PROFILE_HANDHELD, into @p config. */
@@ -234,6 +238,10 @@ static inline drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
         return drvekf_ins_defaults_car(config);
     case DRVEKF_PROFILE_AIR:
         return drvekf_ins_defaults_air(config);
+    case DRVEKF_PROFILE_PLANE:
+        return drvekf_ins_defaults_plane(config);
+    case DRVEKF_PROFILE_COPTER:
+        return drvekf_ins_defaults_copter(config);
     case DRVEKF_PROFILE_FOOT:
         return drvekf_ins_defaults_foot(config);
     case DRVEKF_PROFILE_HANDHELD:
@@ -256,6 +264,12 @@ DRVEKF_API void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins);
 
 /** The same on @p ins, and that a car moves along its nose. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins);
+
+/** The air profile's on @p ins, and an aeroplane's sideslip and usual airspeed. No @p context. */
+DRVEKF_API void drvekf_ins_constrain_plane(void *context, drvekf_ins_t *ins);
+
+/** The air profile's on @p ins, and a multicopter's drag. No @p context. */
+DRVEKF_API void drvekf_ins_constrain_copter(void *context, drvekf_ins_t *ins);
 
 /** Stances and level floors on @p ins. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins);

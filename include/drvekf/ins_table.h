@@ -155,8 +155,8 @@ typedef enum {
     ROW(f, DRVEKF_INS_ODOMETRY,    d_clone_position_world,             6U, KEPT,   0, 0) \
     ROW(f, DRVEKF_INS_ODOMETRY,    d_parameters.odometry_scale,        1U, SPOILT, 1, 0) \
     ROW(f, DRVEKF_INS_USER_PARAMETERS, d_parameters.user, DRVEKF_MAX_USER_PARAMETERS, KEPT, 0, 0) \
-    ROW(f, DRVEKF_PRIVATE_WIND,    d_parameters.wind_x_m_s,            2U, SWUNG,  0, 0) \
-    ROW(f, DRVEKF_PRIVATE_WIND,    d_parameters.gust_x_m_s,            2U, SWUNG,  0, 0) \
+    ROW(f, DRVEKF_PRIVATE_WIND,    d_parameters.wind_x_m_s,            2U, KEPT,   0, 0) \
+    ROW(f, DRVEKF_PRIVATE_WIND,    d_parameters.gust_x_m_s,            2U, KEPT,   0, 0) \
     /* A board, a fin or a thrust line that is a few degrees askew. */ \
     ROW(f, DRVEKF_INS_WING,        d_parameters.sideslip,              1U, SPOILT, 0, 0.04) \
     ROW(f, DRVEKF_INS_WING,        d_parameters.cruise_m_s,            1U, KEPT,   0, 0) \
@@ -191,13 +191,13 @@ typedef enum {
     ROW(f, ODOMETRY,      DRVEKF_INS_ODOMETRY,    31U, 16U) \
     ROW(f, TRACK,         DRVEKF_INS_TRACK,       56U, 16U) \
     ROW(f, WALK,          DRVEKF_INS_TRACK,       16U, 0U) \
-    ROW(f, WIND,          DRVEKF_PRIVATE_WIND,    6U,  0U) \
-    ROW(f, AIRSPEED,      DRVEKF_INS_AIRSPEED,    10U, 0U) \
-    ROW(f, WING,          DRVEKF_INS_WING,        8U,  0U) \
-    ROW(f, ROTOR,         DRVEKF_INS_ROTOR,       18U, 0U) \
-    ROW(f, TERRAIN,       DRVEKF_PRIVATE_TERRAIN, 6U,  0U) \
-    ROW(f, RANGE,         DRVEKF_INS_RANGE,       10U, 0U) \
-    ROW(f, FLOW,          DRVEKF_INS_FLOW,        10U, 0U)
+    ROW(f, WIND,          DRVEKF_PRIVATE_WIND,    2U,  16U) \
+    ROW(f, AIRSPEED,      DRVEKF_INS_AIRSPEED,    3U,  8U) \
+    ROW(f, WING,          DRVEKF_INS_WING,        2U,  8U) \
+    ROW(f, ROTOR,         DRVEKF_INS_ROTOR,       12U, 8U) \
+    ROW(f, TERRAIN,       DRVEKF_PRIVATE_TERRAIN, 1U,  12U) \
+    ROW(f, RANGE,         DRVEKF_INS_RANGE,       5U,  8U) \
+    ROW(f, FLOW,          DRVEKF_INS_FLOW,        6U,  8U)
 
 /* What each source shows, as sets. */
 #define DRVEKF_PRIVATE_BIT(source) (UINT32_C(1) << (source))
@@ -212,7 +212,8 @@ typedef enum {
      DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_ROTOR) | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_FLOW))
 #define DRVEKF_PRIVATE_SHOWS_HEIGHT \
     (DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_BARO) | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_GNSS_HEIGHT) | \
-     DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_LOCAL_POSITION) | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_ODOMETRY))
+     DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_LOCAL_POSITION) | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_ODOMETRY) | \
+     DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_RANGE))
 #define DRVEKF_PRIVATE_SHOWS_TURN (DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_MAG) | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_HEADING))
 #define DRVEKF_PRIVATE_SOURCE_COUNT (DRVEKF_SOURCE_FLOW + 1)
 

@@ -1,6 +1,5 @@
 /* A multicopter: any aircraft, and what its way of flying adds. */
 #include "../rotor/rotor.h"
-#include "drvekf/aircraft.h"
 #include "profiles.h"
 
 void drvekf_ins_constrain_copter(void *context, drvekf_ins_t *ins)

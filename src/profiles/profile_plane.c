@@ -1,6 +1,5 @@
 /* An aeroplane: any aircraft, and what its way of flying adds. */
 #include "../wing/wing.h"
-#include "drvekf/aircraft.h"
 #include "profiles.h"
 
 void drvekf_ins_constrain_plane(void *context, drvekf_ins_t *ins)

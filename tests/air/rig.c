@@ -12,8 +12,7 @@ void rig_prepare(rig_t *rig, drvekf_profile_t profile)
     rig->world.gyro.noise_density = 5e-4;
     rig->world.gyro.bias_walk = 1.5e-4;
     rig->world.accel.noise_density = 0.01;
-    assert_ok(profile == DRVEKF_PROFILE_PLANE ? drvekf_ins_defaults_plane(&rig->config)
-                                              : drvekf_ins_defaults_copter(&rig->config));
+    assert_ok(drvekf_ins_defaults(&rig->config, profile));
 }
 
 void rig_fit(rig_t *rig, sim_sensor_t sensor, double rate_hz)

@@ -6,7 +6,6 @@
 #include "sim_flight.h"
 #include "support/support.h"
 
-#include <drvekf/aircraft.h>
 #include <drvekf/drvekf.h>
 
 typedef struct rig {

@@ -1,7 +1,6 @@
 /* What release 1.1 added for aircraft. Never edited once released: see api.h. */
 #include "api.h"
 
-#include <drvekf/aircraft.h>
 #include <string.h>
 
 static const field_t fields[] = {
