@@ -226,11 +226,12 @@ static void merge_gga_or_gns(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *
 static void merge(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *sentence)
 {
     const uint8_t seen = nmea->seen;
+    const uint8_t new_type = (seen & sentence->type) == 0 ? sentence->type : 0;
     const bool is_full = (sentence->type & (NMEA_GGA | NMEA_GNS)) != 0;
     const bool has_fix = sentence->given != 0;
     nmea->seen |= sentence->type;
     /* The others may speak of one constellation alone, as may a type that comes again. */
-    nmea->denied |= !has_fix && (sentence->type & ~seen & (NMEA_RMC | NMEA_GGA)) != 0;
+    nmea->denied |= !has_fix && (new_type & (NMEA_RMC | NMEA_GGA)) != 0;
     if (is_full) {
         /* The first may count only its own constellation's satellites, and so give no height. */
         const bool adds = has_fix && (nmea->fix.given & DRVEKF_GNSS_HEIGHT) == 0;
@@ -248,7 +249,7 @@ static void merge(drvekf_nmea_t *nmea, const drvekf_nmea_sentence_t *sentence)
         nmea->fix.position.latitude_ndeg = sentence->latitude_ndeg;
         nmea->fix.position.longitude_ndeg = sentence->longitude_ndeg;
     }
-    if ((sentence->type & ~seen) == NMEA_RMC) {
+    if (new_type == NMEA_RMC) {
         merge_motion(nmea, &sentence->motion);
         merge_date(nmea, sentence->date);
     }
