@@ -55,6 +55,32 @@ real_t drvekf_stored_real(const uint8_t *bytes, unsigned index)
     return (real_t)single;
 }
 
+/* A size is five bits of a binary32's exponent, counted from 2^-20, and three of its fraction. */
+#define SIZE_SHIFT 20U
+#define SIZE_BIAS (UINT32_C(107) * 8)
+
+void drvekf_stored_put_size(uint8_t *bytes, unsigned index, unsigned offset, real_t size)
+{
+    const float single = (float)real_clamp(size, REAL(0x1p-20), 3840);
+    uint32_t word;
+    memcpy(&word, &single, sizeof word);
+    word += UINT32_C(1) << (SIZE_SHIFT - 1);
+    bytes[AT_WORDS + WORD_BYTES * index + offset] = (uint8_t)((word >> SIZE_SHIFT) - SIZE_BIAS);
+}
+
+real_t drvekf_stored_size(const uint8_t *bytes, unsigned index, unsigned offset)
+{
+    const uint32_t word = (bytes[AT_WORDS + WORD_BYTES * index + offset] + SIZE_BIAS) << SIZE_SHIFT;
+    float single;
+    memcpy(&single, &word, sizeof single);
+    return (real_t)single;
+}
+
+uint8_t drvekf_stored_version(const uint8_t *bytes)
+{
+    return bytes[AT_VERSION];
+}
+
 void drvekf_stored_seal(uint8_t *bytes, uint8_t kind, uint8_t version, uint8_t words)
 {
     bytes[0] = 'D';
@@ -79,5 +105,5 @@ drvekf_status_t drvekf_stored_open(const uint8_t *bytes, size_t size, uint8_t ki
     if (bytes[AT_VERSION] > version) {
         return DRVEKF_ERR_VERSION;
     }
-    return bytes[AT_VERSION] == version && count == words ? DRVEKF_OK : DRVEKF_ERR_CORRUPT;
+    return bytes[AT_VERSION] > 0 && count == words ? DRVEKF_OK : DRVEKF_ERR_CORRUPT;
 }

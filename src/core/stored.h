@@ -19,11 +19,19 @@ void drvekf_stored_put_real(uint8_t *bytes, unsigned index, real_t value);
 uint32_t drvekf_stored_word(const uint8_t *bytes, unsigned index);
 real_t drvekf_stored_real(const uint8_t *bytes, unsigned index);
 
+/* A size from 1e-6 to 3840 in one byte, to 6%: byte `offset` from the start of word `index`. */
+void drvekf_stored_put_size(uint8_t *bytes, unsigned index, unsigned offset, real_t size);
+real_t drvekf_stored_size(const uint8_t *bytes, unsigned index, unsigned offset);
+
 /* Writes the header and the checksum round the words. */
 void drvekf_stored_seal(uint8_t *bytes, uint8_t kind, uint8_t version, uint8_t words);
 
-/* DRVEKF_OK, DRVEKF_ERR_CORRUPT, or DRVEKF_ERR_VERSION for sound bytes of a later version. Bytes
- * after the container are ignored, so that a whole EEPROM page can be passed. */
+/* Of bytes that drvekf_stored_open() has accepted. */
+uint8_t drvekf_stored_version(const uint8_t *bytes);
+
+/* DRVEKF_OK for versions 1 to `version`, DRVEKF_ERR_VERSION for sound bytes of a later one, or
+ * DRVEKF_ERR_CORRUPT. Bytes after the container are ignored, so that a whole EEPROM page can be
+ * passed. */
 drvekf_status_t drvekf_stored_open(const uint8_t *bytes, size_t size, uint8_t kind, uint8_t version,
                                    uint8_t words);
 

@@ -1,9 +1,14 @@
 /* What the filter has learned, to bytes and back. docs/saved-state.md has the format. */
+#include <string.h>
+
 #include "../core/stored.h"
 #include "drvekf/earth.h"
 #include "filter.h"
 
-#define VERSION 1U
+/* Version 2 makes room for an aircraft's states by shortening the sigmas, so that the size stays
+ * what programs have set aside. A filter with none of those states writes version 1. */
+#define VERSION 2U
+#define NEEDS_VERSION_2 (DRVEKF_PRIVATE_WIND | DRVEKF_INS_FLOW)
 /* A pose taken at a greater speed says nothing of where the vehicle will stop. */
 #define PARKED_M_S REAL(1)
 /* A parked vehicle may roll a little. */
@@ -16,9 +21,11 @@
 
 enum {
     WORD_FLAGS = 0,
-    WORD_LEARNED = 1, /* A value and its sigma for each of `learned`. */
-    LEARNED_COUNT = 21,
-    WORD_MOUNTING = WORD_LEARNED + 2 * LEARNED_COUNT,
+    WORD_LEARNED = 1,
+    COUNT_IN_1 = 21, /* Of `learned`: each a value and its sigma. */
+    COUNT_IN_2 = 30, /* The values, then a byte for each sigma. */
+    WORD_SIGMAS = WORD_LEARNED + COUNT_IN_2,
+    WORD_MOUNTING = WORD_LEARNED + 2 * COUNT_IN_1,
     WORD_ATTITUDE = WORD_MOUNTING + 4,
     WORD_HEIGHT = WORD_ATTITUDE + 4,
     WORD_POSITION_SIGMA,
@@ -35,38 +42,78 @@ enum {
 
 typedef char size_is_as_promised[STORED_SIZE(WORD_COUNT) == DRVEKF_INS_SAVED_SIZE ? 1 : -1];
 
-/* `drift` is how far each may move while the power is off: temperature, load, tyres, magnets. A
- * value beyond `most` comes from a filter that had failed, and must not outlive it. */
+/* `drift` is how far each may move while the power is off: temperature, load, tyres, magnets, air.
+ * A value beyond `most` comes from a filter that had failed, and must not outlive it. */
 static const struct {
     uint8_t slot;
     uint8_t count;
     float drift;
     float most;
 } learned[] = {
-    {SLOT_GYRO_BIAS, 3, 0.01F, 1},       {SLOT_ACCEL_BIAS, 3, 0.05F, 5},
-    {SLOT_GYRO_SCALE, 3, 0.002F, 0.25F}, {SLOT_POSITION_DELAY, 2, 0.01F, 10},
-    {SLOT_MAG_BIAS, 3, 1, 10000},        {SLOT_SLOPES, 2, 0.005F, 2},
-    {SLOT_AXLE, 1, 0.02F, 30},           {SLOT_SLIP, 2, 0.0005F, 1},
+    {SLOT_GYRO_BIAS, 3, 0.01F, 1},
+    {SLOT_ACCEL_BIAS, 3, 0.05F, 5},
+    {SLOT_GYRO_SCALE, 3, 0.002F, 0.25F},
+    {SLOT_POSITION_DELAY, 2, 0.01F, 10},
+    {SLOT_MAG_BIAS, 3, 1, 10000},
+    {SLOT_SLOPES, 2, 0.005F, 2},
+    {SLOT_AXLE, 1, 0.02F, 30},
+    {SLOT_SLIP, 2, 0.0005F, 1},
     {SLOT_WHEEL_SCALE, 2, 0.003F, 10},
+    {SLOT_SIDESLIP, 1, 0.01F, 1},
+    {SLOT_AIRSPEED_SCALE, 1, 0.04F, 4},
+    {SLOT_AIRSPEED_DELAY, 1, 0.01F, 10},
+    {SLOT_DRAG, 1, 0.03F, 4},
+    {SLOT_THRUST, 2, 0.005F, 1},
+    {SLOT_FLOW_SCALE, 2, 0.01F, 4},
+    {SLOT_FLOW_DELAY, 1, 0.01F, 10},
 };
 
-/* One of the LEARNED_COUNT quantities. */
+/* One of the learned quantities. */
 typedef struct {
     int slot;
-    unsigned word;
     real_t drift;
     real_t most;
 } entry_t;
 
 static entry_t entry_at(unsigned n)
 {
-    const unsigned word = WORD_LEARNED + 2 * n;
     size_t group = 0;
     for (; n >= learned[group].count; group++) {
         n -= learned[group].count;
     }
-    return (entry_t){learned[group].slot + (int)n, word, (real_t)learned[group].drift,
+    return (entry_t){learned[group].slot + (int)n, (real_t)learned[group].drift,
                      (real_t)learned[group].most};
+}
+
+static unsigned count_in(uint8_t version)
+{
+    return version == 1 ? COUNT_IN_1 : COUNT_IN_2;
+}
+
+typedef struct {
+    real_t value;
+    real_t sigma;
+} estimate_t;
+
+static void put_estimate(uint8_t *bytes, uint8_t version, unsigned n, estimate_t estimate)
+{
+    if (version == 1) {
+        drvekf_stored_put_real(bytes, WORD_LEARNED + 2 * n, estimate.value);
+        drvekf_stored_put_real(bytes, WORD_LEARNED + 2 * n + 1, estimate.sigma);
+    } else {
+        drvekf_stored_put_real(bytes, WORD_LEARNED + n, estimate.value);
+        drvekf_stored_put_size(bytes, WORD_SIGMAS, n, estimate.sigma);
+    }
+}
+
+static estimate_t estimate_in(const uint8_t *bytes, unsigned n)
+{
+    if (drvekf_stored_version(bytes) == 1) {
+        return (estimate_t){drvekf_stored_real(bytes, WORD_LEARNED + 2 * n),
+                            drvekf_stored_real(bytes, WORD_LEARNED + 2 * n + 1)};
+    }
+    return (estimate_t){drvekf_stored_real(bytes, WORD_LEARNED + n),
+                        drvekf_stored_size(bytes, WORD_SIGMAS, n)};
 }
 
 static real_t *value_at(drvekf_state_t *state, int slot)
@@ -145,20 +192,21 @@ drvekf_status_t drvekf_ins_save(const drvekf_ins_t *ins, uint32_t options, uint8
     if (size < DRVEKF_INS_SAVED_SIZE) {
         return DRVEKF_ERR_TOO_SMALL;
     }
-    for (unsigned n = 0; n < LEARNED_COUNT; n++) {
+    const uint8_t version = ins_has(ins, NEEDS_VERSION_2) ? VERSION : 1;
+    memset(bytes, 0, DRVEKF_INS_SAVED_SIZE);
+    for (unsigned n = 0; n < count_in(version); n++) {
         const entry_t entry = entry_at(n);
         const real_t value = *value_at(&state, entry.slot);
         const real_t sigma = real_sqrt(drvekf_ins_variance(ins, entry.slot));
         const bool sane = real_abs(value) <= entry.most && sigma <= entry.most;
-        drvekf_stored_put_real(bytes, entry.word, sane ? value : 0);
-        drvekf_stored_put_real(bytes, entry.word + 1, sane ? sigma : 0);
+        put_estimate(bytes, version, n, sane ? (estimate_t){value, sigma} : (estimate_t){0, 0});
     }
     put_quat(bytes, WORD_MOUNTING, ins->q_body_from_vehicle);
     uint32_t flags = put_pose(ins, &state, options != 0, bytes) ? SAVED_POSE : 0;
     flags |= ins->frame.up < 0 ? SAVED_NED : 0;
     flags |= ins->has_mounting && ins->frame.heading != HEADING_GUESSED ? SAVED_MOUNTING : 0;
     drvekf_stored_put_word(bytes, WORD_FLAGS, flags);
-    drvekf_stored_seal(bytes, STORED_KIND_INS, VERSION, WORD_COUNT);
+    drvekf_stored_seal(bytes, STORED_KIND_INS, version, WORD_COUNT);
     return DRVEKF_OK;
 }
 
@@ -168,12 +216,11 @@ static bool makes_sense(const uint8_t *bytes)
     const quat_t attitude = quat_at(bytes, WORD_ATTITUDE);
     drvekf_status_t status =
         first_failure(drvekf_check_rotation(&mounting), drvekf_check_rotation(&attitude));
-    for (unsigned n = 0; n < LEARNED_COUNT; n++) {
+    for (unsigned n = 0; n < count_in(drvekf_stored_version(bytes)); n++) {
         const entry_t entry = entry_at(n);
-        status = first_failure(status, drvekf_check_range(drvekf_stored_real(bytes, entry.word),
-                                                          -entry.most, entry.most));
-        status = first_failure(
-            status, drvekf_check_sigma(drvekf_stored_real(bytes, entry.word + 1), entry.most));
+        const estimate_t estimate = estimate_in(bytes, n);
+        status = first_failure(status, drvekf_check_range(estimate.value, -entry.most, entry.most));
+        status = first_failure(status, drvekf_check_sigma(estimate.sigma, entry.most));
     }
     status =
         first_failure(status, drvekf_check_sigma(drvekf_stored_real(bytes, WORD_POSITION_SIGMA),
@@ -187,12 +234,13 @@ static bool makes_sense(const uint8_t *bytes)
  * drift stops at the prior, or one that nothing measures would grow vaguer with every start. */
 static void restore_learned(drvekf_ins_t *ins, const uint8_t *bytes)
 {
-    for (unsigned n = 0; n < LEARNED_COUNT; n++) {
+    for (unsigned n = 0; n < count_in(drvekf_stored_version(bytes)); n++) {
         const entry_t entry = entry_at(n);
-        const real_t saved = real_square(drvekf_stored_real(bytes, entry.word + 1));
+        const estimate_t estimate = estimate_in(bytes, n);
+        const real_t saved = real_square(estimate.sigma);
         const real_t prior = drvekf_ins_variance(ins, entry.slot);
         if (saved > EXACT_VARIANCE && prior > EXACT_VARIANCE) {
-            *value_at(&ins->anchor, entry.slot) = drvekf_stored_real(bytes, entry.word);
+            *value_at(&ins->anchor, entry.slot) = estimate.value;
             drvekf_ins_reset_slots(
                 ins, entry.slot, 1,
                 real_min(saved + real_square(entry.drift), real_max(saved, prior)));

@@ -80,6 +80,11 @@ static void drive(drvekf_ins_t *ins)
                                                    DRVEKF_GNSS_VELOCITY};
         if (step % 4 == 0) {
             (void)drvekf_ins_add_mag(ins, &mag);
+            (void)drvekf_ins_add_airspeed(ins,
+                                          &(drvekf_airspeed_sample_t){time_us, 8 + speed_m_s, 0});
+            (void)drvekf_ins_add_range(ins, &(drvekf_range_sample_t){time_us, 2, 0});
+            (void)drvekf_ins_add_flow(ins,
+                                      &(drvekf_flow_sample_t){time_us, 0, -speed_m_s / 2, 1, 0});
             (void)drvekf_ins_add_wheel_speed(ins, &wheel);
             require(step < 40 || drvekf_ins_add_gnss(ins, &fix) >= DRVEKF_OK);
         }

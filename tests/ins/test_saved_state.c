@@ -301,7 +301,9 @@ static void sound_bytes_that_make_no_sense_are_refused(void **unused)
     memcpy(bytes, parked.bytes, SIZE);
     drvekf_stored_seal(bytes, STORED_KIND_CALIBRATION, 1, WORDS);
     check_refused(bytes, SIZE, DRVEKF_ERR_CORRUPT);
-    drvekf_stored_seal(bytes, STORED_KIND_INS, 2, WORDS);
+    drvekf_stored_seal(bytes, STORED_KIND_INS, 0, WORDS);
+    check_refused(bytes, SIZE, DRVEKF_ERR_CORRUPT);
+    drvekf_stored_seal(bytes, STORED_KIND_INS, 3, WORDS);
     check_refused(bytes, SIZE, DRVEKF_ERR_VERSION);
 }
 
