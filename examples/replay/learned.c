@@ -4,6 +4,7 @@
 #include <string.h>
 
 #define AT(member) offsetof(estimate_t, state.member), offsetof(estimate_t, sigmas.member)
+#define FEELS_WIND (DRVEKF_INS_WING | DRVEKF_INS_ROTOR | DRVEKF_INS_AIRSPEED)
 
 const learned_t LEARNED[LEARNED_COUNT] = {
     {"gyro_bias", "Gyro bias", "°/s", DEGREES_PER_RAD, 3, 6, LOGIO_IMU, 0, AT(gyro_bias_body)},
@@ -24,12 +25,39 @@ const learned_t LEARNED[LEARNED_COUNT] = {
      AT(parameters.wheel_delay_s)},
     {"odometry_scale", "Odometry over true", "%", 100, 1, 5, LOGIO_VIO, DRVEKF_INS_ODOMETRY,
      AT(parameters.odometry_scale)},
+    {"wind_e", "Wind towards east", "m/s", 1, 1, 2, LOGIO_IMU, FEELS_WIND,
+     AT(parameters.wind_x_m_s)},
+    {"wind_n", "Wind towards north", "m/s", 1, 1, 2, LOGIO_IMU, FEELS_WIND,
+     AT(parameters.wind_y_m_s)},
+    {"sideslip", "Usual sideslip", "%", 100, 1, 4, LOGIO_IMU, DRVEKF_INS_WING,
+     AT(parameters.sideslip)},
+    {"cruise", "Usual airspeed", "m/s", 1, 1, 2, LOGIO_IMU, DRVEKF_INS_WING,
+     AT(parameters.cruise_m_s)},
+    {"airspeed_scale", "Airspeed over true", "%", 100, 1, 4, LOGIO_AIRSPEED, DRVEKF_INS_AIRSPEED,
+     AT(parameters.airspeed_scale)},
+    {"airspeed_delay", "Airspeed delay", "s", 1, 1, 3, LOGIO_AIRSPEED, DRVEKF_INS_AIRSPEED,
+     AT(parameters.airspeed_delay_s)},
+    {"drag", "Drag per airspeed", "/s", 1, 1, 3, LOGIO_IMU, DRVEKF_INS_ROTOR,
+     AT(parameters.drag_per_s)},
+    {"thrust_x", "Thrust forwards", "%", 100, 1, 4, LOGIO_IMU, DRVEKF_INS_ROTOR,
+     AT(parameters.thrust_x)},
+    {"thrust_y", "Thrust to the left", "%", 100, 1, 4, LOGIO_IMU, DRVEKF_INS_ROTOR,
+     AT(parameters.thrust_y)},
+    {"ground_height", "Height of the ground", "m", 1, 1, 2, LOGIO_IMU,
+     DRVEKF_INS_RANGE | DRVEKF_INS_FLOW, AT(parameters.ground_height_m)},
+    {"flow_scale", "Moving flow over true", "%", 100, 1, 4, LOGIO_FLOW, DRVEKF_INS_FLOW,
+     AT(parameters.flow_scale)},
+    {"flow_turn_scale", "Turning flow over true", "%", 100, 1, 4, LOGIO_FLOW, DRVEKF_INS_FLOW,
+     AT(parameters.flow_turn_scale)},
+    {"flow_delay", "Flow delay", "s", 1, 1, 3, LOGIO_FLOW, DRVEKF_INS_FLOW,
+     AT(parameters.flow_delay_s)},
 };
 
 bool learned_is_on(const learned_t *learned, const filter_t *filter)
 {
     const uint32_t features = filter->ins != NULL ? filter->config.ins.features : 0U;
-    return filter->uses[learned->sensor] && (features & learned->feature) == learned->feature;
+    return filter->uses[learned->sensor] &&
+           (learned->feature == 0 || (features & learned->feature) != 0);
 }
 
 static double real_at(const estimate_t *estimate, size_t offset, int axis)

@@ -4,7 +4,7 @@
 
 #include "filter.h"
 
-#define LEARNED_COUNT 10
+#define LEARNED_COUNT 23
 #define DEGREES_PER_RAD 57.29577951308232
 
 typedef struct {
@@ -15,7 +15,7 @@ typedef struct {
     int axes; /* 1 or 3. */
     int decimals;
     logio_sensor_t sensor;
-    uint32_t feature; /* Zero for what both filters always learn. */
+    uint32_t feature; /* Any of these. Zero for what both filters always learn. */
     size_t value_offset;
     size_t sigma_offset;
 } learned_t;

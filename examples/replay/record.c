@@ -132,9 +132,17 @@ void record_withheld(record_t *record, const logio_sample_t *sample)
     }
 }
 
-static bool is_early(drvekf_status_t status)
+/* Where a sample that was not used is counted. */
+static uint64_t *count_for(tally_t *tally, drvekf_status_t status)
 {
-    return status == DRVEKF_NOT_ALIGNED || status == DRVEKF_IN_PROGRESS;
+    if (status == DRVEKF_NOT_ALIGNED || status == DRVEKF_IN_PROGRESS) {
+        return &tally->early;
+    }
+    if (status == DRVEKF_NO_DATA) {
+        return &tally->blank;
+    }
+    tally->refusal = status;
+    return &tally->refused;
 }
 
 /* The filter's health records count a measurement that it was not ready for as rejected, so they
@@ -148,13 +156,15 @@ static void record_sources(record_t *record, double time_s)
             DRVEKF_OK) {
             continue;
         }
-        const uint64_t unused = health.rejected - tally->refused - tally->early;
+        const uint64_t unused = health.rejected - tally->refused - tally->early - tally->blank;
         if ((unused > 0 || health.accepted > tally->used) &&
             (health.status == DRVEKF_OK || health.status == DRVEKF_GATED)) {
             trace_put(record->trace, time_s, CH_RATIO + source, (double)health.test_ratio);
         }
         tally->used = health.accepted;
-        *(is_early(health.status) ? &tally->early : &tally->refused) += unused;
+        if (unused > 0) {
+            *count_for(tally, health.status) += unused;
+        }
     }
 }
 
@@ -185,11 +195,8 @@ void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status
     tally_t *tally = &record->tallies[sample->sensor];
     if (status == DRVEKF_OK) {
         tally->used++;
-    } else if (is_early(status)) {
-        tally->early++;
     } else {
-        tally->refused++;
-        tally->refusal = status;
+        ++*count_for(tally, status);
     }
     if (is_position_fix(sample) && is_in_run(record, sample)) {
         record_fix(record, &sample->as.gnss);

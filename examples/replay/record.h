@@ -12,6 +12,7 @@
 typedef struct {
     uint64_t used, refused, withheld;
     uint64_t early;          /* Came before the filter could use them. */
+    uint64_t blank;          /* Had nothing to say, as a pitot tube on the ground. */
     drvekf_status_t refusal; /* The last. */
 } tally_t;
 

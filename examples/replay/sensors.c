@@ -3,6 +3,7 @@
 #include "learned.h"
 
 #include <drvekf/aiding.h>
+#include <drvekf/aircraft.h>
 #include <drvekf/odometry.h>
 #include <drvekf/vector.h>
 #include <math.h>
@@ -53,6 +54,21 @@ static drvekf_status_t ins_pose(drvekf_ins_t *ins, const logio_sample_t *sample)
     return drvekf_ins_add_odometry_pose(ins, &pose);
 }
 
+static drvekf_status_t ins_airspeed(drvekf_ins_t *ins, const logio_sample_t *sample)
+{
+    return drvekf_ins_add_airspeed(ins, &sample->as.airspeed);
+}
+
+static drvekf_status_t ins_range(drvekf_ins_t *ins, const logio_sample_t *sample)
+{
+    return drvekf_ins_add_range(ins, &sample->as.range);
+}
+
+static drvekf_status_t ins_flow(drvekf_ins_t *ins, const logio_sample_t *sample)
+{
+    return drvekf_ins_add_flow(ins, &sample->as.flow);
+}
+
 const sensor_t SENSORS[LOGIO_SENSOR_COUNT] = {
     [LOGIO_IMU] = {ins_imu, ahrs_imu, 0},
     [LOGIO_GNSS] = {ins_gnss, NULL, DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS},
@@ -60,6 +76,9 @@ const sensor_t SENSORS[LOGIO_SENSOR_COUNT] = {
     [LOGIO_BARO] = {ins_baro, NULL, DRVEKF_INS_BARO_BIAS},
     [LOGIO_WHEEL] = {ins_wheel, NULL, DRVEKF_INS_WHEEL},
     [LOGIO_VIO] = {ins_pose, NULL, DRVEKF_INS_ODOMETRY},
+    [LOGIO_AIRSPEED] = {ins_airspeed, NULL, DRVEKF_INS_AIRSPEED},
+    [LOGIO_RANGE] = {ins_range, NULL, DRVEKF_INS_RANGE},
+    [LOGIO_FLOW] = {ins_flow, NULL, DRVEKF_INS_FLOW},
 };
 
 static double if_given(bool given, drvekf_real_t value)
@@ -147,4 +166,9 @@ const char *const SOURCE_NAMES[MAX_SOURCES + 1] = {
     [DRVEKF_SOURCE_LOCAL_POSITION] = "Local position",
     [DRVEKF_SOURCE_HEADING] = "Heading",
     [DRVEKF_SOURCE_ODOMETRY] = "Odometry",
+    [DRVEKF_SOURCE_AIRSPEED] = "Airspeed",
+    [DRVEKF_SOURCE_WING] = "Flies nose first",
+    [DRVEKF_SOURCE_ROTOR] = "Rotor drag",
+    [DRVEKF_SOURCE_RANGE] = "Range",
+    [DRVEKF_SOURCE_FLOW] = "Optical flow",
 };

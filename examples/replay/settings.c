@@ -82,6 +82,10 @@ static const field_t INS_FIELDS[] = {
     {INS(stillness.mean_s), REAL},
     {INS(stillness.hold_s), REAL},
     {INS(stillness.hold_samples), COUNTER},
+    {INS(aircraft.lever_arm_body), VECTOR},
+    {INS(aircraft.wind_sigma_m_s), REAL},
+    {INS(aircraft.least_airspeed_m_s), REAL},
+    {INS(aircraft.drag_per_s), REAL},
     {NULL, 0, REAL},
 };
 

@@ -19,7 +19,11 @@ static void write_samples(FILE *out, const record_t *record)
         const logio_count_t count = logio_count(record->log, (logio_sensor_t)sensor);
         if (count.present) {
             write_tally(out, logio_sensor_name((logio_sensor_t)sensor), &record->tallies[sensor]);
-            fprintf(out, COLUMN COLUMN "\n", record->tallies[sensor].withheld, count.skipped);
+            fprintf(out, COLUMN COLUMN, record->tallies[sensor].withheld, count.skipped);
+            if (record->tallies[sensor].blank > 0) {
+                fprintf(out, "   and %" PRIu64 " blank", record->tallies[sensor].blank);
+            }
+            fputc('\n', out);
         }
     }
     const char *heading = "Measurements\n";

@@ -165,6 +165,26 @@ static void odometry_carries_the_position_without_fixes(void **state)
     assert_near(figure("Odometry over true"), 101, 3);
 }
 
+static void aircraft_use_their_own_sensors(void **state)
+{
+    (void)state;
+    run(0, "simulate plane --fly plane --duration 60 --with airspeed --with mag && "
+           "replay plane --profile plane -o out.csv --report plane.html");
+    assert_near(figure("Airspeed over true"), 93, 3);
+    assert_near(cell("out.csv", 60, "wind_e"), -4, 1);
+    assert_near(cell("out.csv", 60, "wind_n"), 3, 1);
+    assert_has("stdout", " blank");
+    assert_lacks("stderr", "rejected");
+    assert_has("plane.html", "Wind towards east");
+
+    run(0, "simulate copter --fly copter --duration 60 --with range --with flow && "
+           "replay copter --profile copter --outage 40:20 --set aircraft.drag_per_s=0.25");
+    assert_near(figure("Drag per airspeed"), 0.3, 0.05);
+    assert_near(figure("Moving flow over true"), 108, 4);
+    assert_at_most(figure("Horizontal position"), 3);
+    run(2, "simulate kite --fly kite");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -178,6 +198,7 @@ int main(void)
         cmocka_unit_test(a_calibration_corrects_the_samples),
         cmocka_unit_test(a_saved_pose_drives_out_of_a_garage_without_fixes),
         cmocka_unit_test(odometry_carries_the_position_without_fixes),
+        cmocka_unit_test(aircraft_use_their_own_sensors),
     };
     return cmocka_run_group_tests(tests, tool_setup, tool_teardown);
 }
