@@ -5,7 +5,7 @@
 #define POSITION_SIGMA_M REAL(0.003)
 #define ATTITUDE_SIGMA_RAD REAL(0.002)
 /* Slower than this, a reading of no motion at all may be honest. */
-#define CREEP_M_S REAL(0.1)
+#define FROZEN_M_S REAL(0.1)
 
 static drvekf_status_t check_pose(const drvekf_ins_t *ins, int64_t time_us, const pose_t *pose,
                                   real_t sigma_m, real_t sigma_rad)
@@ -40,7 +40,7 @@ static bool is_frozen(drvekf_ins_t *ins, vec3_t translation)
     const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 3);
     memory->frozen = drvekf_vec3_dot(translation, translation) == 0 &&
                      (memory->frozen || drvekf_vec3_norm(ins_anchor(ins)->velocity_world) >
-                                            CREEP_M_S + 3 * real_sqrt(variance));
+                                            FROZEN_M_S + 3 * real_sqrt(variance));
     return memory->frozen;
 }
 

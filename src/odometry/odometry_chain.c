@@ -4,6 +4,8 @@
 /* The scatter is judged over this many samples, and may prove 30 times what was claimed. */
 #define SCATTER_MEMORY REAL(40)
 #define MOST_POSE_EXCESS REAL(900)
+/* An odometry may have drifted by this many of its sigmas. */
+#define DRIFT_SIGMAS REAL(3)
 
 static real_t scatter_of(const odometry_memory_t *memory, const link_t *link, int half)
 {
@@ -91,6 +93,16 @@ static void give_in(drvekf_ins_t *ins, const link_t *link)
     }
 }
 
+/* An odometry that closes a loop takes back what it has drifted. Any more is a restart. */
+static bool may_be_correction(const drvekf_ins_t *ins)
+{
+    const vec3_t *jump = odometry_of(ins)->innovation;
+    const real_t drift_m = real_sqrt(drvekf_ins_summed_variance(ins, SLOT_POSITION, 3));
+    const real_t drift_rad = real_sqrt(drvekf_ins_variance(ins, SLOT_YAW));
+    return drvekf_vec3_norm(jump[TRANSLATION]) < NOTABLE_STEP_M + DRIFT_SIGMAS * drift_m &&
+           drvekf_vec3_norm(jump[ROTATION]) < NOTABLE_TURN_RAD + DRIFT_SIGMAS * drift_rad;
+}
+
 /* One gated sample may be a spike, so the chain is kept. If the next does not come back to it, the
  * odometry has jumped, and a new chain starts on the far side. */
 static void refuse(drvekf_ins_t *ins, const link_t *link, bool steady)
@@ -109,8 +121,7 @@ static void refuse(drvekf_ins_t *ins, const link_t *link, bool steady)
     if (jumped) {
         const pose_t odometry_world = drvekf_odometry_pending_world(ins);
         (void)start_chain(ins, link, link->end_us);
-        if (drvekf_vec3_norm(memory->innovation[TRANSLATION]) < NOTABLE_STEP_M &&
-            drvekf_vec3_norm(memory->innovation[ROTATION]) < NOTABLE_TURN_RAD) {
+        if (may_be_correction(ins)) {
             drvekf_odometry_note_jump(ins, odometry_world);
         }
     }

@@ -6,8 +6,10 @@
  * the revision back and disturbs nothing else. */
 #include "odometry_private.h"
 
-/* The estimate glides after the odometry's own small jumps rather than step with them. */
-#define FOLLOWING_S REAL(0.3)
+/* The estimate glides after the odometry's own corrections rather than step with them: in about
+ * this long, or at this speed. */
+#define FOLLOWING_S REAL(0.15)
+#define FOLLOWING_M_S REAL(1.5)
 /* An accelerometer bias of 50 mg tilts the filter by this much until the body has turned. */
 #define LEVEL_RAD REAL(0.05)
 
@@ -81,7 +83,9 @@ static vec3_t levelling(const drvekf_ins_t *ins, quat_t q_odometry_from_body)
 void drvekf_odometry_follow(drvekf_ins_t *ins, const link_t *link, pose_t clone_before)
 {
     odometry_memory_t *memory = odometry_of(ins);
-    const real_t share = link_duration_s(link) / (FOLLOWING_S + link_duration_s(link));
+    const real_t following_s =
+        real_max(FOLLOWING_S, drvekf_vec3_norm(memory->lag.position_world) / FOLLOWING_M_S);
+    const real_t share = link_duration_s(link) / (following_s + link_duration_s(link));
     if (drvekf_odometry_leads(ins, link->config)) {
         shift_t shift = shift_add_scaled(shift_to(ins, clone_before), memory->lag, share);
         if (link->q_odometry_from_body != NULL) {

@@ -199,12 +199,14 @@ static double share_followed(double jump_m, uint8_t reset_count)
     return ((double)rig_error(&rig).z - undisturbed_m) / jump_m;
 }
 
-static void only_small_unannounced_jumps_are_followed(void **unused)
+static void only_unannounced_jumps_within_the_drift_are_followed(void **unused)
 {
     (void)unused;
     assert_near(share_followed(0.2, 0), 1, 0.1);
     assert_near(share_followed(0.2, 1), 0, 0.1);
-    assert_near(share_followed(1, 0), 0, 0.03);
+    assert_near(share_followed(1, 0), 1, 0.03); /* A loop is closed after 100 m. */
+    assert_near(share_followed(1, 1), 0, 0.03);
+    assert_near(share_followed(10, 0), 0, 0.003);
 }
 
 static void a_small_turn_of_the_frame_turns_the_whole_estimate(void **unused)
@@ -344,7 +346,7 @@ int main(void)
         cmocka_unit_test(a_good_scale_is_left_alone_but_counts_in_the_sigmas),
         cmocka_unit_test(a_spike_costs_one_sample),
         cmocka_unit_test(a_restart_is_left_out),
-        cmocka_unit_test(only_small_unannounced_jumps_are_followed),
+        cmocka_unit_test(only_unannounced_jumps_within_the_drift_are_followed),
         cmocka_unit_test(a_small_turn_of_the_frame_turns_the_whole_estimate),
         cmocka_unit_test(it_recovers_from_nonsense),
         cmocka_unit_test(poses_make_good_what_a_gap_lost),

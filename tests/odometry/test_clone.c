@@ -41,7 +41,8 @@ static void a_clone_is_the_pose_of_its_time_and_shares_all_its_error(void **unus
         assert_ok(drvekf_ins_clone_pose(rig.ins, time_us));
         assert_ok(drvekf_ins_get_state_at(rig.ins, time_us, &then));
         assert_vec3_near(then.clone_offset_world, then.offset_world, 1e-6);
-        assert_quat_near(then.q_world_from_clone, then.q_world_from_body, 1e-6);
+        assert_quat_near(then.q_world_from_clone, drvekf_quat_normalize(then.q_world_from_body),
+                         1e-6);
         assert_at_least(drvekf_ins_variance(rig.ins, SLOT_CLONE_POSITION), 1);
         for (int row = 0; row < 6; row++) {
             assert_near(increment_variance(time_us, row), 0, row < 3 ? 1e-4 : 1e-7);
