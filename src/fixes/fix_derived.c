@@ -5,6 +5,23 @@
 #define SHORTEST_BASELINE_S REAL(0.7)
 /* Noise alone exceeds its variance by this much one time in twenty. */
 #define SCATTER_FACTOR REAL(3)
+/* A receiver may prove ten times smoother than the default, over some seconds of motion. */
+#define MOST_SMOOTHNESS REAL(0.99)
+#define PROVING_S REAL(5)
+/* What is left may be all wander, which shows less in these changes than it harms. */
+#define PROOF_MARGIN REAL(2)
+
+/* The positions' noise is no larger than the changes of their velocity, motion and all. That says
+ * nothing of their slow error, whose sigma therefore stays. Nor does a receiver that stands. */
+static void prove_smoothness(drvekf_ins_t *ins, const fix_t *derived, real_t nis)
+{
+    real_t *smoothness = &fixes_of(ins)->smoothness;
+    if (horizontal_squared(derived->value_world) > real_square(CREEP_M_S)) {
+        const real_t surprise = real_min(PROOF_MARGIN * nis, MOST_COUNTED_NIS) - 1;
+        const real_t left = (1 - *smoothness) * (1 + surprise * derived->interval_s[0] / PROVING_S);
+        *smoothness = real_clamp(1 - left, 0, MOST_SMOOTHNESS);
+    }
+}
 
 /* Positions that scatter far more than they claim would all be gated, and so teach nothing of their
  * noise. But no vehicle changes its velocity as they then seem to. */
@@ -14,11 +31,16 @@ static void watch_scatter(drvekf_ins_t *ins, stream_t *stream, const fix_t *deri
     const vec3_t change = {derived->value_world.x - last[0], derived->value_world.y - last[1], 0};
     const real_t accel_m_s2 = ins_config(ins)->motion.accel_m_s2 +
                               drvekf_vec3_norm(ins_imu(ins)->smooth_acceleration_world);
-    const real_t expected =
-        6 * derived->white_variance[0] + 2 * real_square(accel_m_s2 * derived->interval_s[0]);
-    if (ins_config(ins)->adaptive && horizontal_squared(change) > SCATTER_FACTOR * expected &&
-        (last[0] != 0 || last[1] != 0)) {
-        stream->excess = real_min((1 + stream->excess) * SCATTER_FACTOR - 1, MOST_EXCESS);
+    const real_t noise = 6 * derived->white_variance[0];
+    const real_t expected = noise + 2 * real_square(accel_m_s2 * derived->interval_s[0]);
+    if (ins_config(ins)->adaptive && (last[0] != 0 || last[1] != 0)) {
+        if (stream == &fixes_of(ins)->gnss.position) {
+            prove_smoothness(ins, derived,
+                             horizontal_squared(change) * (1 + stream->excess) / noise);
+        }
+        if (horizontal_squared(change) > SCATTER_FACTOR * expected) {
+            stream->excess = real_min((1 + stream->excess) * SCATTER_FACTOR - 1, MOST_EXCESS);
+        }
     }
     last[0] = derived->value_world.x;
     last[1] = derived->value_world.y;
@@ -32,9 +54,6 @@ bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t
     if (span_s < SHORTEST_BASELINE_S) {
         return false;
     }
-    const real_t drift =
-        real_square(fix->lasting_sigma[0]) *
-        real_min(span_s / real_max(ins_config(ins)->gnss.correlation_s, span_s), 1);
     *velocity = (fix_t){
         .time_us = fix->time_us,
         .value_world = drvekf_vec3_scale(
@@ -42,10 +61,11 @@ bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t
         .lever_arm_body = fix->lever_arm_body,
         .delay_s = fix->delay_s + span_s / 2,
         .interval_s = {span_s},
-        .white_variance = {2 * (fix->white_variance[0] + drift) / real_square(span_s)},
+        .white_variance = {drvekf_fix_change_variance(ins, fix, span_s) / real_square(span_s)},
     };
     drvekf_stream_mark(&memory->baseline, fix->time_us);
     ins_set_bookmark(ins, fix->value_world);
+    drvekf_fix_travel_by_position(ins, fix, velocity);
     if (span_s > LONGEST_BASELINE_S || !drvekf_fix_is_positions_only(ins, fix) ||
         drvekf_check_vector(&velocity->value_world, LIMIT_SPEED_M_S) != DRVEKF_OK) {
         return false;

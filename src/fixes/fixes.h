@@ -6,21 +6,45 @@
 
 /* No receiver's velocity stays this far off, however noisy it has seemed: the filter is lost. */
 #define ASTRAY_M_S REAL(4)
+/* A receiver that gives no course is standing, unless it says otherwise. */
+#define STANDING_M_S REAL(0.5)
 
 typedef struct {
     stream_t position;
     stream_t height;
 } place_memory_t;
 
+/* What the receiver last said, used or not. */
 typedef struct {
+    drvekf_geodetic_t place;
+    real_t velocity_world[2];
+    real_t missed_m_s[2]; /* The change that the IMU has felt while the velocity stayed the same. */
+    real_t pinned_s;      /* For how long the place has stayed the same. */
+    real_t coasted_s;     /* For how long the velocity has been known to be held. */
+    uint32_t time_us;     /* The low half of its stamp. */
+    bool frozen;          /* The place stayed the same at speed, and is stale until it changes. */
+    bool stale_place;
+} repeats_t;
+
+/* How far the fixes have gone since they last showed motion, or failed to. */
+typedef struct {
+    real_t moved_m[2];
+    real_t time_s;
+} travel_t;
+
+typedef struct {
+    repeats_t repeats;
+    travel_t by_velocity;
+    travel_t by_position;
     place_memory_t gnss;
     place_memory_t local;
     stream_t velocity;
     stream_t baseline;       /* The position at the frame's bookmark, to derive a velocity from. */
     real_t derived_world[2]; /* The last velocity derived. */
     real_t lasting_sigma_m[2]; /* Of the slow error as last modelled: horizontal, vertical. */
-    bool following;            /* A heading search has had a position. */
-    bool position_is_rough;    /* It is as a search left it, without its correlations. */
+    real_t smoothness; /* The share of the default short-term variance that has proved absent. */
+    bool following;    /* A heading search has had a position. */
+    bool position_is_rough; /* It is as a search left it, without its correlations. */
 } fixes_memory_t;
 
 DEFINE_HOME(FIXES, fixes_memory_t, fixes_of)
@@ -77,6 +101,23 @@ static inline bool fix_glides(const drvekf_ins_t *ins, const fix_t *fix)
 
 /* fix_error.c. The direction is 0 for horizontal and 1 for vertical. */
 void drvekf_fix_age_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bool afresh);
+/* Per axis, of the change in the horizontal positions' error over a span. */
+real_t drvekf_fix_change_variance(const drvekf_ins_t *ins, const fix_t *fix, real_t span_s);
+
+/* fix_repeats.c. What repeating itself takes from the worth of a receiver's epoch. */
+typedef struct {
+    real_t unseen_m; /* These two add to its sigmas. */
+    real_t unseen_m_s;
+    bool stale_place;
+    bool stale_velocity;
+} doubts_t;
+
+doubts_t drvekf_fix_judge_repeats(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                  vec3_t velocity_world);
+
+/* fix_travel.c. Each tells fixes_show_motion(). */
+void drvekf_fix_travel_by_velocity(drvekf_ins_t *ins, const fix_t *velocity);
+void drvekf_fix_travel_by_position(drvekf_ins_t *ins, const fix_t *position, const fix_t *derived);
 
 /* fix_derived.c. The last says whether the filter must recover; `gated` is of the positions. */
 bool drvekf_fix_is_positions_only(const drvekf_ins_t *ins, const fix_t *fix);

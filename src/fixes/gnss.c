@@ -6,8 +6,6 @@
 #define LIMIT_SIGMA_M REAL(1e5)
 /* Satellites are all above, so a vertical figure is about this much worse. */
 #define VERTICAL_PER_HORIZONTAL REAL(1.5)
-/* A receiver that gives no course is standing, unless it says otherwise. */
-#define STANDING_M_S REAL(0.5)
 /* In m/s and in m/s²: about the noise of an estimate at rest. */
 #define LEAST_TELLING_CHANGE REAL(0.15)
 /* In s/√s. A receiver's work varies with the satellites, and its smoothing with their signal. */
@@ -72,7 +70,7 @@ APART static drvekf_status_t check_sample(const drvekf_ins_t *ins,
 
 /* Splits an accuracy into its slow and its white part. */
 static void split_error(const drvekf_ins_t *ins, const stream_t *stream, real_t sigma_m,
-                        int direction, fix_t *fix)
+                        real_t unseen_m, int direction, fix_t *fix)
 {
     const drvekf_gnss_config_t *config = &ins_config(ins)->gnss;
     const bool lasting = ins_has(ins, DRVEKF_INS_GNSS_ERROR) && config->correlation_s > 0;
@@ -82,8 +80,9 @@ static void split_error(const drvekf_ins_t *ins, const stream_t *stream, real_t 
         direction == 0 ? horizontal_squared(velocity) : real_square(velocity.z);
     fix->lasting_sigma[direction] =
         sigma_m * real_sqrt((1 - white * white) * real_sqrt(1 + stream->excess));
+    const real_t left = direction == 0 && lasting ? real_sqrt(1 - fixes_of(ins)->smoothness) : 1;
     fix->white_variance[direction] =
-        drvekf_stream_variance(stream, white * sigma_m, config->smoothing_s,
+        drvekf_stream_variance(stream, left * white * sigma_m + unseen_m, config->smoothing_s,
                                fix->interval_s[direction]) +
         speed_squared * real_square(config->stamp_jitter_s);
 }
@@ -130,9 +129,18 @@ static bool awaits_declination(drvekf_ins_t *ins)
     return drvekf_north_awaits_declination(ins, source_alive(ins, DRVEKF_SOURCE_MAG));
 }
 
+/* A passing repeat is only counted. The warning is for a receiver that is lost by it. */
+SELDOM static drvekf_status_t refuse_stale(drvekf_ins_t *ins, drvekf_source_t source)
+{
+    if (!source_alive(ins, source)) {
+        drvekf_ins_warn(ins, DRVEKF_WARN_GNSS_STALE);
+    }
+    return drvekf_ins_record(ins, source, DRVEKF_STALE);
+}
+
 /* These three fill in their part of a fix, or say why it cannot be used. */
 APART static drvekf_status_t read_position(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
-                                           fix_t *fix)
+                                           real_t unseen_m, fix_t *fix)
 {
     stream_t *stream = &fixes_of(ins)->gnss.position;
     const drvekf_status_t status = drvekf_stream_admit(ins, stream, fix->source, fix->time_us,
@@ -148,9 +156,12 @@ APART static drvekf_status_t read_position(drvekf_ins_t *ins, const drvekf_gnss_
     }
     fix->value_world = ins_swap_enu(
         ins, drvekf_geodetic_to_local(ins_anchor(ins)->reference, place_of(ins, sample)));
+    if (sample->horizontal_sigma_m > 0 || !drvekf_fix_is_positions_only(ins, fix)) {
+        fixes_of(ins)->smoothness = 0;
+    }
     split_error(ins, stream,
-                real_or(sample->horizontal_sigma_m, ins_config(ins)->gnss.horizontal_sigma_m), 0,
-                fix);
+                real_or(sample->horizontal_sigma_m, ins_config(ins)->gnss.horizontal_sigma_m),
+                unseen_m, 0, fix);
     loosen_delay(ins, stream, fix, SLOT_POSITION_DELAY, POSITION_DELAY_WALK);
     return DRVEKF_OK;
 }
@@ -171,7 +182,8 @@ static drvekf_status_t read_height(drvekf_ins_t *ins, const drvekf_gnss_sample_t
     fix->value_world.z =
         ins_frame(ins)->up * (sample->position.height_m - ins_anchor(ins)->reference.height_m);
     split_error(ins, stream,
-                real_or(sample->vertical_sigma_m, ins_config(ins)->gnss.vertical_sigma_m), 1, fix);
+                real_or(sample->vertical_sigma_m, ins_config(ins)->gnss.vertical_sigma_m), 0, 1,
+                fix);
     return DRVEKF_OK;
 }
 
@@ -203,15 +215,21 @@ static drvekf_status_t read_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample
         fix->white_variance[0] *
         (sample->velocity_sigma_m_s > 0 ? 1 : real_square(VERTICAL_PER_HORIZONTAL));
     loosen_delay(ins, stream, fix, SLOT_VELOCITY_DELAY, VELOCITY_DELAY_WALK);
+    drvekf_fix_travel_by_velocity(ins, fix);
     return DRVEKF_OK;
 }
 
-static drvekf_status_t use_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample, fix_t *fix)
+static drvekf_status_t use_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                 const doubts_t *doubts, fix_t *fix)
 {
+    if (doubts->stale_place && gives(sample, DRVEKF_GNSS_POSITION)) {
+        return refuse_stale(ins, DRVEKF_SOURCE_GNSS_POSITION);
+    }
     begin_fix(ins, sample->time_us, DRVEKF_SOURCE_GNSS_POSITION,
               ins_anchor(ins)->parameters.gnss_position_delay_s, fix);
-    const drvekf_status_t position =
-        gives(sample, DRVEKF_GNSS_POSITION) ? read_position(ins, sample, fix) : DRVEKF_NO_DATA;
+    const drvekf_status_t position = gives(sample, DRVEKF_GNSS_POSITION)
+                                         ? read_position(ins, sample, doubts->unseen_m, fix)
+                                         : DRVEKF_NO_DATA;
     const real_t on_plane_z = fix->value_world.z;
     const drvekf_status_t height =
         gives(sample, DRVEKF_GNSS_HEIGHT) ? read_height(ins, sample, fix) : DRVEKF_NO_DATA;
@@ -228,7 +246,7 @@ static drvekf_status_t use_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *
 }
 
 static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
-                                    fix_t *fix)
+                                    const doubts_t *doubts, fix_t *fix)
 {
     const bool vector = gives(sample, DRVEKF_GNSS_VELOCITY) ||
                         (gives(sample, DRVEKF_GNSS_SPEED) && gives(sample, DRVEKF_GNSS_COURSE));
@@ -238,10 +256,13 @@ static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_
     if (!vector && !standing && !vertical) {
         return DRVEKF_NO_DATA;
     }
+    if (doubts->stale_velocity) {
+        return refuse_stale(ins, DRVEKF_SOURCE_GNSS_VELOCITY);
+    }
     begin_fix(ins, sample->time_us, DRVEKF_SOURCE_GNSS_VELOCITY,
               ins_anchor(ins)->parameters.gnss_velocity_delay_s, fix);
     const drvekf_status_t status =
-        read_velocity(ins, sample, standing ? sample->speed_m_s : 0, fix);
+        read_velocity(ins, sample, doubts->unseen_m_s + (standing ? sample->speed_m_s : 0), fix);
     return status != DRVEKF_OK ? status
                                : drvekf_fix_take_velocity(ins, fix, vector || standing, vertical);
 }
@@ -252,9 +273,10 @@ drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_sample_
     if (status != DRVEKF_OK) {
         return status;
     }
+    const doubts_t doubts = drvekf_fix_judge_repeats(ins, sample, velocity_of(ins, sample));
     fix_t fix;
-    status = use_place(ins, sample, &fix);
-    status = either(status, use_velocity(ins, sample, &fix));
+    status = use_place(ins, sample, &doubts, &fix);
+    status = either(status, use_velocity(ins, sample, &doubts, &fix));
     drvekf_ins_refresh_flags(ins);
     return status;
 }

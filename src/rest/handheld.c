@@ -50,8 +50,7 @@ static bool hold_velocity(drvekf_ins_t *ins)
 
 static void hold_rotation(drvekf_ins_t *ins)
 {
-    const drvekf_status_t status =
-        drvekf_rest_hold_rotation(ins, ins_now_us(ins), 0, resting_turn_rows(ins));
+    const drvekf_status_t status = drvekf_rest_read_gyro(ins);
     const real_t refused_s = real_min(steady_s(ins), ins_idle_s(ins, DRVEKF_SOURCE_ZERO_ROTATION));
     if (status == DRVEKF_GATED && refused_s > LONGEST_STEADY_TURN_S) {
         const vec3_t rate = ins_anchor(ins)->rate_body;

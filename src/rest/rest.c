@@ -4,6 +4,8 @@
 #define DEFAULT_VELOCITY_SIGMA_M_S REAL(0.02)
 /* A slow turn that passed for rest would be learned as bias, so the gate is tight. */
 #define ROTATION_GATE_SIGMAS REAL(4)
+/* A tilt this slow passes the detector. */
+#define SLOW_TILT_RAD_S REAL(0.005)
 /* A caller who insists on rest for this long, with no sensor to object, is right. */
 #define INSISTING_S REAL(1)
 #define LONGEST_COUNTED_S REAL(0.25)
@@ -30,29 +32,47 @@ drvekf_status_t drvekf_rest_hold_velocity(drvekf_ins_t *ins, int64_t time_us, re
     return drvekf_ins_fuse(ins, &measurement);
 }
 
-/* About the world's axes, so that two rows leave the vertical out. */
-drvekf_status_t drvekf_rest_hold_rotation(drvekf_ins_t *ins, int64_t time_us, real_t variance,
-                                          int rows)
+/* About the world's axes from `first` to before `end`. */
+static drvekf_status_t hold_rotation(drvekf_ins_t *ins, int64_t time_us, const mat3_t *axes_body,
+                                     vec3_t variance, int first, int end)
 {
-    const mat3_t axes_body = drvekf_quat_to_matrix(ins_anchor(ins)->q_world_from_body);
     drvekf_measurement_t measurement = {
         .time_us = time_us,
         .model = drvekf_rate_model,
-        .context = axes_body.row,
+        .context = &axes_body->row[first],
         .gate_sigmas = real_min(ROTATION_GATE_SIGMAS, ins_config(ins)->gate_sigmas),
         .source = DRVEKF_SOURCE_ZERO_ROTATION,
-        .rows = (uint8_t)rows,
+        .rows = (uint8_t)(end - first),
     };
-    for (int r = 0; r < rows; r++) {
-        const vec3_t axis = axes_body.row[r];
+    for (int k = first; k < end; k++) {
+        const vec3_t axis = axes_body->row[k];
         const real_t shown =
             ins_config(ins)->adaptive
                 ? drvekf_vec3_dot(vec3_each_times(axis, axis), ins_imu(ins)->vibration.rate)
                 : 0;
         const real_t density = real_max(real_square(ins_config(ins)->imu.gyro_noise), shown);
-        measurement.variance[r] = real_max(variance + density / ins_step_s(ins), LEAST_VARIANCE);
+        measurement.variance[k - first] =
+            real_max(nth_real_value(&variance, k) + density / ins_step_s(ins), LEAST_VARIANCE);
     }
     return drvekf_ins_fuse(ins, &measurement);
+}
+
+/* A slow, steady turn reads like a bias. So the gyro is read only where nothing else sees a turn:
+ * about the vertical without a compass, and about the level axes until gravity can take over. */
+drvekf_status_t drvekf_rest_read_gyro(drvekf_ins_t *ins)
+{
+    const mat3_t axes_body = drvekf_quat_to_matrix(ins_anchor(ins)->q_world_from_body);
+    const real_t slow = real_square(SLOW_TILT_RAD_S);
+    real_t level_variance = 0;
+    for (int k = 0; k < 3; k++) {
+        level_variance += drvekf_ins_variance(ins, SLOT_GYRO_BIAS + k) *
+                          (1 - real_square(nth_real_value(&axes_body.row[2], k)));
+    }
+    const int first = level_variance > 2 * slow ? 0 : 2;
+    const int end = any_alive(ins, DRVEKF_PRIVATE_SHOWS_TURN) ? 2 : 3;
+    return first < end ? hold_rotation(ins, ins_now_us(ins), &axes_body, drvekf_vec3(slow, slow, 0),
+                                       first, end)
+                       : DRVEKF_NO_DATA;
 }
 
 static bool is_insisted_on(drvekf_ins_t *ins, int64_t time_us, drvekf_status_t status)
@@ -91,5 +111,7 @@ drvekf_status_t drvekf_ins_add_zero_rotation(drvekf_ins_t *ins,
     if (ins_idle_s(ins, DRVEKF_SOURCE_ZERO_ROTATION) == 0) {
         return drvekf_ins_record(ins, DRVEKF_SOURCE_ZERO_ROTATION, DRVEKF_REPEATED);
     }
-    return drvekf_rest_hold_rotation(ins, sample->time_us, real_square(sample->sigma), 3);
+    const mat3_t axes_body = drvekf_quat_to_matrix(ins_anchor(ins)->q_world_from_body);
+    const real_t each = real_square(sample->sigma);
+    return hold_rotation(ins, sample->time_us, &axes_body, drvekf_vec3(each, each, each), 0, 3);
 }

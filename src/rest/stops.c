@@ -9,6 +9,10 @@
 #define ASTRAY_TILT_RAD REAL(0.1)
 /* A ground vehicle rolls and pitches at a small share of its rate of turn. */
 #define ROCKING_PER_TURN REAL(0.25)
+/* What a false stop may have hidden by the time that the fixes show it: a creep, and the gentlest
+ * acceleration, which it took for a tilt. */
+#define HIDDEN_M_S (2 * CREEP_M_S)
+#define HIDDEN_TILT_RAD (GENTLEST_M_S2 / DRVEKF_STANDARD_GRAVITY)
 
 /* The first rate is partly bias and partly motion. Taking it so keeps a large bias from turning
  * the horizon over before anything else can show it. */
@@ -66,6 +70,13 @@ static bool may_be_at_rest(const drvekf_ins_t *ins, real_t wheel_speed_m_s)
     return could_be_zero(ins_anchor(ins)->velocity_world, variance) && !is_accelerating(ins);
 }
 
+SELDOM static void take_back_stop(drvekf_ins_t *ins)
+{
+    drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, real_square(HIDDEN_M_S));
+    drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 2, real_square(HIDDEN_TILT_RAD));
+    drvekf_ins_warn(ins, DRVEKF_WARN_FALSE_REST);
+}
+
 static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_speed_m_s)
 {
     const int64_t now_us = ins_now_us(ins);
@@ -78,12 +89,17 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_spe
     if (!drvekf_rest_is_quiet(ins, now_us, &mean) || !may_be_at_rest(ins, wheel_speed_m_s)) {
         return false;
     }
-    const int turn_rows = resting_turn_rows(ins);
+    if (fixes_show_motion(ins)) {
+        if (ins_is_still(ins)) {
+            take_back_stop(ins);
+        }
+        return false;
+    }
     const bool astray = drvekf_ins_variance(ins, SLOT_ATTITUDE) > real_square(ASTRAY_TILT_RAD) &&
                         drvekf_vec3_norm(ins_anchor(ins)->acceleration_world) >
                             ASTRAY_TILT_RAD * ins_frame(ins)->gravity_m_s2;
     if (astray) {
-        (void)drvekf_rest_hold_rotation(ins, now_us, 0, turn_rows);
+        (void)drvekf_rest_read_gyro(ins);
         drvekf_ins_redescribe(ins);
         drvekf_ins_stop_and_level(ins);
     }
@@ -91,7 +107,7 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_spe
                                   DRVEKF_SOURCE_ZERO_VELOCITY) != DRVEKF_OK) {
         return false;
     }
-    (void)drvekf_rest_hold_rotation(ins, now_us, 0, turn_rows);
+    (void)drvekf_rest_read_gyro(ins);
     if (ins_frame(ins)->heading == HEADING_SEARCHING) {
         drvekf_ins_steer_track(ins, drvekf_vec3(0, 0, 0));
     }

@@ -13,6 +13,8 @@
 #define LONGEST_DRIFT_S REAL(3600)
 /* A source that has not been used for this long has stopped. */
 #define SOURCE_ALIVE_S REAL(2.5)
+/* Slower than this may be rest, to any sensor of speed. */
+#define CREEP_M_S REAL(0.15)
 
 /* One stream of samples. */
 typedef struct {
@@ -51,6 +53,28 @@ static inline bool has_absolute_source(const drvekf_ins_t *ins)
 static inline bool motion_is_measured(const drvekf_ins_t *ins)
 {
     return any_alive(ins, DRVEKF_PRIVATE_SHOWS_MOTION);
+}
+
+/* When absolute positions or velocities last showed motion, and for how long that holds. */
+typedef struct {
+    int64_t time_us;
+    real_t lasts_s;
+} shown_motion_t;
+
+DEFINE_HOME(SOURCE, shown_motion_t, shown_motion_of)
+
+/* It owes nothing to the estimate, and holds for up to three seconds into a true stop. */
+static inline bool fixes_show_motion(const drvekf_ins_t *ins)
+{
+    const shown_motion_t *shown = shown_motion_of(ins);
+    return real_abs(ins_age_s(ins, shown->time_us)) < shown->lasts_s;
+}
+
+static inline void source_note_motion(drvekf_ins_t *ins, real_t lasts_s)
+{
+    shown_motion_t *shown = shown_motion_of(ins);
+    const real_t left_s = shown->lasts_s - real_abs(ins_age_s(ins, shown->time_us));
+    *shown = (shown_motion_t){ins_now_us(ins), real_max(lasts_s, left_s)};
 }
 
 /* The height above the origin of the place that offsets are counted from. */

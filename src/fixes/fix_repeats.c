@@ -1,0 +1,150 @@
+/* A receiver that has stopped measuring: the same fix under new stamps, a frozen driver, a position
+ * pinned below walking pace, or a velocity held on into a tunnel. Live fixes are noisy, so each of
+ * these shows as an exact repeat. A parked receiver may rightly repeat itself, so a repeat is stale
+ * only if the fix's own velocity or the estimate says that the antenna has moved. */
+#include "drvekf/earth.h"
+#include "fixes.h"
+
+/* No receiver pins its position above this speed, and nothing stops dead from it. */
+#define FASTEST_PINNED_M_S REAL(2)
+/* A pinned position is let go once the antenna has moved a few metres. */
+#define PINNED_M REAL(3)
+/* Under any receiver's noise, and over the rounding of a speed and a course. */
+#define SAME_VELOCITY_M_S REAL(0.003)
+/* A held velocity must have missed this much change, within about this time. */
+#define MISSED_CHANGE_M_S REAL(0.3)
+#define MISSED_MEMORY_S REAL(2)
+#define LONGEST_COAST_S REAL(60)
+/* How straight a coasted track is, after the rounding of its course and its positions. */
+#define COASTED_RAD REAL(0.003)
+#define COASTED_M REAL(0.02)
+
+/* By how much a horizontal vector's length exceeds what its sigmas allow. */
+static real_t beyond(vec3_t value, vec3_t sigma, real_t sigmas)
+{
+    return real_sqrt(horizontal_squared(value)) - sigmas * real_sqrt(horizontal_squared(sigma));
+}
+
+static vec3_t offset_between(const drvekf_ins_t *ins, drvekf_geodetic_t from, drvekf_geodetic_t to)
+{
+    to.height_m = from.height_m;
+    return ins_swap_enu(ins, drvekf_geodetic_to_local(from, to));
+}
+
+/* It goes by the outputs, which hold during a search for north too. A doubt about slow motion is
+ * not kept, so that a receiver that was right after all is heard again. */
+SELDOM static bool has_moved(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+{
+    drvekf_state_t state;
+    drvekf_sigmas_t sigmas;
+    if (drvekf_ins_get_state(ins, &state) != DRVEKF_OK ||
+        drvekf_ins_get_sigmas(ins, &sigmas) != DRVEKF_OK) {
+        return false;
+    }
+    const real_t age_s = ins_age_s(ins, sample->time_us) + state.parameters.gnss_position_delay_s;
+    const real_t since_m_s =
+        drvekf_vec3_norm(ins_imu(ins)->smooth_acceleration_world) * real_abs(age_s);
+    const real_t speed_m_s = beyond(state.velocity_world, sigmas.velocity_world, 2) - since_m_s;
+    const vec3_t miss =
+        drvekf_vec3_sub(offset_between(ins, state.reference, sample->position), state.offset_world);
+    const real_t sigma_m =
+        real_or(sample->horizontal_sigma_m, ins_config(ins)->gnss.horizontal_sigma_m);
+    fixes_of(ins)->repeats.frozen = speed_m_s > FASTEST_PINNED_M_S;
+    return speed_m_s > CREEP_M_S || beyond(miss, sigmas.position_world, 3) > 3 * sigma_m + PINNED_M;
+}
+
+/* Whether the IMU has felt a change that a repeated velocity has missed. */
+SELDOM static bool misses_change(drvekf_ins_t *ins, real_t interval_s)
+{
+    real_t *missed = fixes_of(ins)->repeats.missed_m_s;
+    const real_t kept = MISSED_MEMORY_S / (MISSED_MEMORY_S + interval_s);
+    const vec3_t acceleration = ins_imu(ins)->smooth_acceleration_world;
+    missed[0] = missed[0] * kept + acceleration.x * interval_s;
+    missed[1] = missed[1] * kept + acceleration.y * interval_s;
+    const bool tilt_is_known =
+        ins_heading_tied(ins) &&
+        drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 2) < real_square(MISSED_CHANGE_M_S);
+    return tilt_is_known &&
+           real_square(missed[0]) + real_square(missed[1]) > real_square(MISSED_CHANGE_M_S);
+}
+
+/* Returns whether it is the same as before. */
+static bool note_velocity(drvekf_ins_t *ins, vec3_t velocity, real_t interval_s)
+{
+    repeats_t *repeats = &fixes_of(ins)->repeats;
+    const vec3_t change = {velocity.x - repeats->velocity_world[0],
+                           velocity.y - repeats->velocity_world[1], 0};
+    const bool same = horizontal_squared(change) < real_square(SAME_VELOCITY_M_S);
+    if (!same || repeats->coasted_s > LONGEST_COAST_S) {
+        repeats->velocity_world[0] = velocity.x;
+        repeats->velocity_world[1] = velocity.y;
+        repeats->missed_m_s[0] = 0;
+        repeats->missed_m_s[1] = 0;
+        repeats->coasted_s = 0;
+    } else if (horizontal_squared(velocity) > real_square(STANDING_M_S) &&
+               (repeats->coasted_s > 0 || misses_change(ins, interval_s))) {
+        repeats->coasted_s += interval_s;
+    }
+    return same;
+}
+
+/* A driver may also pass on an old velocity with live positions, which do not keep to its line. */
+SELDOM static bool is_coasted(const drvekf_ins_t *ins, drvekf_geodetic_t place)
+{
+    const repeats_t *repeats = &fixes_of(ins)->repeats;
+    const vec3_t moved = offset_between(ins, repeats->place, place);
+    const vec3_t along = drvekf_vec3_normalize(
+        drvekf_vec3(repeats->velocity_world[0], repeats->velocity_world[1], 0));
+    return real_abs(drvekf_vec3_cross(along, moved).z) <
+           COASTED_M + COASTED_RAD * drvekf_vec3_dot(along, moved);
+}
+
+static void note_position(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample, vec3_t velocity,
+                          real_t interval_s)
+{
+    repeats_t *repeats = &fixes_of(ins)->repeats;
+    const bool same = sample->position.latitude_ndeg == repeats->place.latitude_ndeg &&
+                      sample->position.longitude_ndeg == repeats->place.longitude_ndeg &&
+                      ins_frame(ins)->position_tied;
+    repeats->pinned_s = same ? repeats->pinned_s + interval_s : 0;
+    repeats->frozen &= same;
+    repeats->stale_place = same ? repeats->frozen ||
+                                      horizontal_squared(velocity) > real_square(STANDING_M_S) ||
+                                      has_moved(ins, sample)
+                                : repeats->coasted_s > 0 && is_coasted(ins, sample->position);
+    repeats->place = sample->position;
+    repeats->place.height_m = ins_anchor(ins)->reference.height_m;
+}
+
+APART doubts_t drvekf_fix_judge_repeats(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                        vec3_t velocity_world)
+{
+    repeats_t *repeats = &fixes_of(ins)->repeats;
+    const real_t age_s =
+        ins_age_s(ins, sample->time_us) + ins_anchor(ins)->parameters.gnss_position_delay_s;
+    if (drvekf_ins_reach(ins, age_s) != DRVEKF_OK) {
+        return (doubts_t){.unseen_m = 0};
+    }
+    const uint32_t time_us = (uint32_t)((uint64_t)sample->time_us & UINT32_MAX);
+    const real_t interval_s =
+        real_min((real_t)(uint32_t)(time_us - repeats->time_us) * REAL(1e-6), 1);
+    repeats->time_us = time_us;
+    const bool has_velocity = (sample->given & (DRVEKF_GNSS_VELOCITY | DRVEKF_GNSS_SPEED)) != 0;
+    const bool same_velocity = has_velocity && note_velocity(ins, velocity_world, interval_s);
+    /* A fix that comes again under the same stamp is refused for that. */
+    if ((sample->given & DRVEKF_GNSS_POSITION) != 0 &&
+        drvekf_stream_since_s(&fixes_of(ins)->gnss.position, sample->time_us) > 0) {
+        note_position(ins, sample, velocity_world, interval_s);
+    }
+    const bool pinned = repeats->pinned_s > 0;
+    const bool pinned_velocity =
+        pinned && (same_velocity || horizontal_squared(velocity_world) == 0);
+    /* Short of rest, a repeat says only that the antenna is slower than a walk. */
+    const real_t unseen_m_s = ins_config(ins)->adaptive && !ins_is_still(ins) ? STANDING_M_S : 0;
+    return (doubts_t){
+        .unseen_m = real_min(unseen_m_s * repeats->pinned_s, PINNED_M),
+        .unseen_m_s = pinned_velocity ? unseen_m_s : 0,
+        .stale_place = repeats->stale_place,
+        .stale_velocity = repeats->coasted_s > 0 || (pinned_velocity && repeats->stale_place),
+    };
+}

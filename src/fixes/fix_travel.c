@@ -1,0 +1,46 @@
+/* Whether the fixes themselves show motion. Rest holds the estimate's velocity at zero, so the
+ * estimate cannot tell a false stop. These sums owe nothing to it. */
+#include "fixes.h"
+
+/* Noise alone goes this far once in some hundred windows. */
+#define TRAVEL_SIGMAS REAL(3.5)
+/* A receiver's slow error would pass for motion over a longer time. */
+#define WINDOW_S REAL(3)
+/* Motion is taken to last for longer than it took to show, so that a steady creep shows always. */
+#define LASTS_FACTOR REAL(1.5)
+
+static void add_travel(drvekf_ins_t *ins, travel_t *travel, const fix_t *velocity, real_t variance)
+{
+    const real_t interval_s = velocity->interval_s[0];
+    if (interval_s > LONGEST_BASELINE_S) {
+        *travel = (travel_t){.time_s = 0};
+        return;
+    }
+    travel->moved_m[0] += velocity->value_world.x * interval_s;
+    travel->moved_m[1] += velocity->value_world.y * interval_s;
+    travel->time_s += interval_s;
+    const bool moved = real_square(travel->moved_m[0]) + real_square(travel->moved_m[1]) >
+                       real_square(TRAVEL_SIGMAS) * variance;
+    if (moved) {
+        source_note_motion(ins, real_min(LASTS_FACTOR * travel->time_s, WINDOW_S));
+    }
+    if (moved || travel->time_s >= WINDOW_S) {
+        *travel = (travel_t){.time_s = 0};
+    }
+}
+
+void drvekf_fix_travel_by_velocity(drvekf_ins_t *ins, const fix_t *velocity)
+{
+    travel_t *travel = &fixes_of(ins)->by_velocity;
+    const real_t interval_s = velocity->interval_s[0];
+    add_travel(ins, travel, velocity,
+               velocity->white_variance[0] * interval_s * (travel->time_s + interval_s));
+}
+
+/* The white noise of the positions in between drops out of the sum. */
+void drvekf_fix_travel_by_position(drvekf_ins_t *ins, const fix_t *position, const fix_t *derived)
+{
+    travel_t *travel = &fixes_of(ins)->by_position;
+    const real_t span_s = travel->time_s + derived->interval_s[0];
+    add_travel(ins, travel, derived, drvekf_fix_change_variance(ins, position, span_s));
+}
