@@ -25,6 +25,9 @@
 #define MODEL_REACH_M REAL(20000)
 /* The field's direction must be known to this many radians before it gives the heading. */
 #define ANCHOR_SIGMA_RAD REAL(0.3)
+/* At rest the interference stays as it is, and a sensor's own noise is this share of its sigma. */
+#define RESTING_SHARE REAL(0.25)
+#define KNOWN_GYRO_BIAS_RAD_S REAL(0.0015)
 #define BLANK_YAW_VARIANCE REAL(0.25)
 
 static bool learns_field(const drvekf_ins_t *ins)
@@ -112,6 +115,8 @@ SELDOM static bool start(drvekf_ins_t *ins, vec3_t seen_world)
                            real_square(expected ? MODEL_SIGMA_UT : STRONGEST_UT));
     mag->calibrated = earthly && !mag->suspect && !outgrows_prior(ins);
     mag->anchored = expected;
+    const vec3_t miss = drvekf_vec3_sub(seen_world, ins_anchor(ins)->parameters.mag_field_world);
+    mag->step = (mag_step_t){.recent_world_ut = miss, .earlier_world_ut = miss};
     mag->started = true;
     patience_renew(&mag->stream.patience);
     return true;
@@ -197,6 +202,17 @@ SELDOM static bool anchor(drvekf_ins_t *ins)
     return true;
 }
 
+/* Beside a compass, rest leaves the gyro's bias about the vertical to it. It must be learned before
+ * the motors start, yet trusting the compass so for longer would only make the yaw wander. */
+static real_t sigma_of(const drvekf_ins_t *ins, const drvekf_mag_sample_t *sample)
+{
+    const bool learning =
+        ins_is_still(ins) && ins_config(ins)->adaptive && ins_has(ins, DRVEKF_INS_MAG_BIAS) &&
+        drvekf_ins_summed_variance(ins, SLOT_GYRO_BIAS, 3) > real_square(KNOWN_GYRO_BIAS_RAD_S);
+    return real_or(sample->sigma_ut,
+                   ins_config(ins)->mag.sigma_ut * (learning ? RESTING_SHARE : 1));
+}
+
 static drvekf_status_t fuse(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample,
                             vec3_t reading_body, real_t interval_s)
 {
@@ -206,8 +222,7 @@ static drvekf_status_t fuse(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample
         config->stamp_jitter_s *
         drvekf_vec3_norm(drvekf_vec3_cross(ins_imu(ins)->last.rate, reading_body));
     const real_t variance = drvekf_stream_variance(
-        &mag->stream, real_or(sample->sigma_ut, config->sigma_ut) + mistimed_ut,
-        config->smoothing_s, interval_s);
+        &mag->stream, sigma_of(ins, sample) + mistimed_ut, config->smoothing_s, interval_s);
     drvekf_measurement_t measurement = {
         .time_us = sample->time_us,
         .model = drvekf_mag_model,
@@ -247,7 +262,10 @@ static drvekf_status_t take(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample
         if (!learns_field(ins) && !mag->anchored) {
             (void)anchor(ins);
         }
-    } else if (!resembles(ins, seen_world, ins_anchor(ins)->parameters.mag_field_world,
+    } else if (drvekf_mag_steps(ins, seen_world,
+                                real_max(sample->sigma_ut, ins_config(ins)->mag.sigma_ut),
+                                interval_s) ||
+               !resembles(ins, seen_world, ins_anchor(ins)->parameters.mag_field_world,
                           4 * real_sqrt(drvekf_ins_variance(ins, SLOT_MAG_BIAS) +
                                         drvekf_ins_variance(ins, SLOT_MAG_BIAS + 2)))) {
         patience_note(&mag->stream.patience, true, real_min(interval_s, 1));
