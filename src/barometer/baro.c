@@ -10,10 +10,15 @@
 #define PATIENCE_S REAL(8)
 /* A port feels about a tenth of the dynamic pressure, which as a height is v²/2g. */
 #define DYNAMIC_S2_M REAL(0.005)
+/* Air 15 K off the standard atmosphere makes a climb read this much too long or too short. */
+#define SCALE_SIGMA REAL(0.05)
+/* The fixes' height tells the bias in about this time. */
+#define CLIMB_MEMORY_S REAL(60)
 
 typedef struct {
     stream_t stream;
     real_t pool_m;
+    real_t climb_m;        /* Of late, along the world's z. */
     uint16_t height_steps; /* As the filter had counted them when the two last agreed. */
 } baro_memory_t;
 
@@ -73,6 +78,20 @@ SELDOM static void restart(drvekf_ins_t *ins, const drvekf_measurement_t *measur
     baro_of(ins)->height_steps = ins_frame(ins)->height_steps;
 }
 
+/* The bias drifts with the weather. A scale error adds to it in step with the climb, so its
+ * variance grows with the climb's square, and bobbing up and down adds next to none. */
+static void age_bias(drvekf_ins_t *ins, real_t interval_s)
+{
+    real_t *climb_m = &baro_of(ins)->climb_m;
+    const real_t dt_s = ins_config(ins)->adaptive ? real_min(interval_s, 1) : 0;
+    const real_t rise_m = ins_anchor(ins)->velocity_world.z * dt_s;
+    *climb_m += rise_m - *climb_m * dt_s / CLIMB_MEMORY_S;
+    const real_t weather =
+        real_square(ins_config(ins)->baro.bias_walk) * real_min(interval_s, LONGEST_DRIFT_S);
+    const real_t scale = 2 * real_square(SCALE_SIGMA) * real_max(*climb_m * rise_m, 0);
+    drvekf_ins_add_variance(ins, SLOT_BARO_BIAS, 1, weather + scale);
+}
+
 drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_t *sample)
 {
     drvekf_status_t status =
@@ -112,8 +131,7 @@ drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_
         .source = DRVEKF_SOURCE_BARO,
         .rows = 1,
     };
-    drvekf_ins_add_variance(ins, SLOT_BARO_BIAS, 1,
-                            real_square(config->bias_walk) * real_min(interval_s, LONGEST_DRIFT_S));
+    age_bias(ins, interval_s);
     if (!has_datum(ins) || patience_is_spent(&stream->patience, PATIENCE_S)) {
         restart(ins, &measurement);
     }
