@@ -1,5 +1,5 @@
 /* The per-sample path: checks a sample and pre-integrates it. */
-#include "filter.h"
+#include "imu_input.h"
 
 /* Long enough to average vibration out, short enough not to be waited for. */
 #define LEVELLING_S REAL(0.5)
@@ -9,6 +9,13 @@
 #define LARGEST_STEP_COSINE REAL(0.97)
 /* Calibration and filtering move a clipped reading a little off the limit. */
 #define CLIPPED_SHARE REAL(0.98)
+/* A leap from one sample to the next may be a spike if it is this large, and 14 times the usual
+ * change. Slow samples may differ by more. It was one if the next is back to within a fifth. */
+#define LEAP_M_S2 REAL(50)
+#define LEAP_RAD_S REAL(3)
+#define LEAP_S REAL(0.025)
+#define LEAP_PER_USUAL REAL(14)
+#define BACK_SHARE REAL(0.2)
 
 static bool reaches(vec3_t v, real_t range)
 {
@@ -31,6 +38,54 @@ static void note_clipping(drvekf_ins_t *ins, const drvekf_imu_sample_t *sample, 
         ins->open.velocity_doubt += drvekf_vec3_norm(sample->accel_m_s2) * dt_s;
         drvekf_ins_warn(ins, DRVEKF_WARN_ACCEL_CLIPPED);
     }
+}
+
+/* The square of a change in the readings, in leaps. */
+static inline real_t leaps_squared(const reading_t *change)
+{
+    return drvekf_vec3_dot(change->rate, change->rate) * (1 / (LEAP_RAD_S * LEAP_RAD_S)) +
+           drvekf_vec3_dot(change->force, change->force) * (1 / (LEAP_M_S2 * LEAP_M_S2));
+}
+
+static inline reading_t change_to(const drvekf_ins_t *ins, const reading_t *reading)
+{
+    return (reading_t){drvekf_vec3_sub(reading->rate, ins->imu.last.rate),
+                       drvekf_vec3_sub(reading->force, ins->imu.last.force)};
+}
+
+/* The samples' variance is their density over dt, and a change has twice that. */
+static bool stands_out(vec3_t change, vec3_t density, real_t least, real_t dt_s)
+{
+    const real_t size_squared = drvekf_vec3_dot(change, change);
+    return size_squared > real_square(least * real_max(dt_s / LEAP_S, 1)) &&
+           size_squared * dt_s > real_square(LEAP_PER_USUAL) * (density.x + density.y + density.z);
+}
+
+/* A blow rings for several samples, but a fault of the bus is gone by the next. So a leap is left
+ * out, and made up one sample later if it proves real. */
+SELDOM static void screen_leap(drvekf_ins_t *ins, reading_t *reading, real_t dt_s)
+{
+    imu_input_t *input = imu_input_of(ins);
+    const reading_t change = change_to(ins, reading);
+    const reading_t *leap = &input->leap;
+    increment_t *open = &ins->open;
+    if (!input->has_leap) {
+        input->leap = change;
+        input->has_leap = ins->config.adaptive &&
+                          (stands_out(change.rate, ins->imu.vibration.rate, LEAP_RAD_S, dt_s) ||
+                           stands_out(change.force, ins->imu.vibration.force, LEAP_M_S2, dt_s));
+        *reading = input->has_leap ? ins->imu.last : *reading;
+        return;
+    }
+    input->has_leap = false;
+    if (leaps_squared(&change) < real_square(BACK_SHARE) * leaps_squared(leap)) {
+        drvekf_ins_warn(ins, DRVEKF_WARN_IMU_SPIKE);
+        return;
+    }
+    open->velocity =
+        drvekf_vec3_add_scaled(open->velocity, drvekf_quat_rotate(open->turn, leap->force), dt_s);
+    open->turn =
+        drvekf_quat_multiply(open->turn, drvekf_quat_exp(drvekf_vec3_scale(leap->rate, dt_s)));
 }
 
 /* Takes the next value of a signal. Returns its second difference times dt, which is both the
@@ -80,12 +135,12 @@ static void integrate_force(drvekf_ins_t *ins, vec3_t force, real_t dt_s)
 static void prepare_bridge(drvekf_ins_t *ins, const reading_t *reading, real_t dt_s)
 {
     const drvekf_motion_config_t *motion = &ins->config.motion;
-    const vec3_t rate = drvekf_vec3_sub(reading->rate, ins->imu.last.rate);
-    const vec3_t force = drvekf_vec3_sub(reading->force, ins->imu.last.force);
+    const reading_t change = change_to(ins, reading);
     const real_t unseen_s = dt_s / 4;
-    ins->imu.last_change = (reading_t){rate, force};
-    ins->open.angle_doubt += (drvekf_vec3_norm(rate) + motion->rate_rad_s * dt_s) * unseen_s;
-    ins->open.velocity_doubt += (drvekf_vec3_norm(force) + motion->accel_m_s2 * dt_s) * unseen_s;
+    ins->imu.last_change = change;
+    ins->open.angle_doubt += (drvekf_vec3_norm(change.rate) + motion->rate_rad_s * dt_s) * unseen_s;
+    ins->open.velocity_doubt +=
+        (drvekf_vec3_norm(change.force) + motion->accel_m_s2 * dt_s) * unseen_s;
 }
 
 static void begin_at(drvekf_ins_t *ins, const reading_t *reading)
@@ -100,6 +155,7 @@ static void begin_at(drvekf_ins_t *ins, const reading_t *reading)
 SELDOM static bool cross_break(drvekf_ins_t *ins, const reading_t *reading,
                                drvekf_interval_t interval)
 {
+    imu_input_of(ins)->has_leap = false;
     if (!interval.gap) {
         begin_at(ins, reading);
         return false;
@@ -131,16 +187,41 @@ static void step_if_due(drvekf_ins_t *ins, real_t dt_s)
     }
 }
 
+/* A stamp that leaps ahead is flagged at once. If the next one bears it out it ended a gap, which
+ * is no fault of the clock's, and the flag is taken back. */
+SELDOM static void flag_stamp(drvekf_ins_t *ins, drvekf_status_t status, bool gap)
+{
+    imu_input_t *input = imu_input_of(ins);
+    const bool flagged = (ins->anchor.flags & DRVEKF_WARN_IMU_STAMP) != 0;
+    if (status == DRVEKF_TIME_JUMP && !flagged) {
+        ins->anchor.flags |= DRVEKF_WARN_IMU_STAMP;
+    } else if (status == DRVEKF_OK && gap) {
+        ins->anchor.flags &= input->on_probation ? ~DRVEKF_WARN_IMU_STAMP : UINT32_MAX;
+    } else {
+        drvekf_ins_warn(ins, DRVEKF_WARN_IMU_STAMP);
+    }
+    input->on_probation = status == DRVEKF_TIME_JUMP && !flagged;
+}
+
+/* A coarse clock gives one stamp to a whole burst, but a sample that is given twice is no burst. */
+static drvekf_status_t take_stamp(drvekf_ins_t *ins, int64_t stamp_us, bool new_reading,
+                                  drvekf_interval_t *interval)
+{
+    const int32_t wait_us =
+        drvekf_bursts_wait_us(&imu_input_of(ins)->bursts, stamp_us, new_reading);
+    const bool doubted = ins->timeline.suspect_run > 0;
+    const drvekf_status_t status =
+        drvekf_timeline_advance(&ins->timeline, stamp_us - wait_us, interval);
+    if (status != DRVEKF_OK || doubted) {
+        flag_stamp(ins, status, status == DRVEKF_OK && interval->gap);
+    }
+    return status;
+}
+
 drvekf_status_t drvekf_ins_add_imu(drvekf_ins_t *ins, const drvekf_imu_sample_t *sample)
 {
     drvekf_status_t status = ins == NULL ? DRVEKF_ERR_ARGUMENT : drvekf_check_imu(sample);
     if (status != DRVEKF_OK) {
-        return status;
-    }
-    drvekf_interval_t interval;
-    status = drvekf_timeline_advance(&ins->timeline, sample->time_us, &interval);
-    if (status != DRVEKF_OK) {
-        drvekf_ins_warn(ins, DRVEKF_WARN_IMU_STAMP);
         return status;
     }
     reading_t reading = {sample->gyro_rad_s, sample->accel_m_s2};
@@ -148,8 +229,18 @@ drvekf_status_t drvekf_ins_add_imu(drvekf_ins_t *ins, const drvekf_imu_sample_t 
         reading.rate = drvekf_quat_rotate(ins->config.q_body_from_sensor, reading.rate);
         reading.force = drvekf_quat_rotate(ins->config.q_body_from_sensor, reading.force);
     }
+    const reading_t change = change_to(ins, &reading);
+    const real_t leaps = leaps_squared(&change);
+    drvekf_interval_t interval;
+    status = take_stamp(ins, sample->time_us, leaps > 0, &interval);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
     if ((interval.gap || interval.dt_s == 0) && !cross_break(ins, &reading, interval)) {
         return DRVEKF_OK;
+    }
+    if (imu_input_of(ins)->has_leap || (leaps > 1 && !interval.gap)) {
+        screen_leap(ins, &reading, interval.dt_s);
     }
     note_clipping(ins, sample, interval.dt_s);
     integrate_rate(ins, reading.rate, interval.dt_s);

@@ -1,11 +1,17 @@
 /* The covariance step: moves the anchor and its covariance up to the last IMU sample. */
-#include "filter.h"
+#include "imu_input.h"
 
 /* No gyro is off by 45 °/s, and no carrier averages 30 times its typical rate. */
 #define ABSURD_GYRO_BIAS_RAD_S REAL(0.8)
 #define ABSURD_RATE_FACTOR REAL(30)
+/* A leg or a handlebar has swung back by now. */
+#define SWING_S REAL(1.5)
 /* Suspension and airframe move faster than this, manoeuvres more slowly. */
 #define BUMP_S REAL(0.3)
+/* The settings' motion noise covers swings that are this short, and turns that are this slow. */
+#define ORDINARY_SWING_S REAL(1)
+#define ORDINARY_TURN_RAD_S REAL(0.5)
+#define SPIN_MEMORY_S REAL(30)
 
 void drvekf_ins_open_step(drvekf_ins_t *ins)
 {
@@ -28,11 +34,24 @@ static void remember(drvekf_ins_t *ins, const step_t *step)
     }
 }
 
+/* Jolts and swings go to and fro, while a wrong unit makes a turn that keeps its way. */
+SELDOM static bool keeps_turning(const drvekf_ins_t *ins, real_t rate_rad_s)
+{
+    vec3_t turn = {0, 0, 0};
+    for (unsigned back = 0; back < ins->history_count; back++) {
+        const step_t *step = ins_step_before(ins, back);
+        turn = drvekf_vec3_add_scaled(turn, step->mean.rate, step->dt_s);
+    }
+    const real_t span_s = real_min(ins->step_s * (real_t)ins->config.history_steps, SWING_S);
+    return drvekf_check_vector(&turn, rate_rad_s * span_s) != DRVEKF_OK;
+}
+
 static void check_gyro_units(drvekf_ins_t *ins, const step_t *step)
 {
     const real_t absurd_rad_s =
         ABSURD_RATE_FACTOR * ins->config.motion.rate_rad_s + ABSURD_GYRO_BIAS_RAD_S;
-    if (drvekf_check_vector(&step->mean.rate, absurd_rad_s) != DRVEKF_OK ||
+    if ((drvekf_check_vector(&step->mean.rate, absurd_rad_s) != DRVEKF_OK &&
+         keeps_turning(ins, absurd_rad_s)) ||
         drvekf_check_vector(&ins->anchor.gyro_bias_body, ABSURD_GYRO_BIAS_RAD_S) != DRVEKF_OK) {
         drvekf_ins_warn(ins, DRVEKF_WARN_GYRO_UNITS);
     }
@@ -51,6 +70,21 @@ APART static void move_anchor(drvekf_ins_t *ins, const step_t *step, span_t *spa
         ins->imu.smooth_acceleration_world,
         drvekf_vec3_sub(end.acceleration_world, ins->imu.smooth_acceleration_world),
         step->dt_s / (step->dt_s + BUMP_S));
+}
+
+/* A scale error that no state learns adds up in a spin, where noise would partly cancel. So the
+ * yaw's variance grows with the square of the net turn. */
+static void doubt_spin(drvekf_ins_t *ins, real_t dt_s)
+{
+    imu_input_t *input = imu_input_of(ins);
+    const real_t rate = drvekf_quat_rotate(ins->anchor.q_world_from_body, ins->anchor.rate_body).z;
+    input->spin_rad_s += (rate - input->spin_rad_s) * dt_s / (ORDINARY_SWING_S + dt_s);
+    const real_t ordinary =
+        real_clamp(input->spin_rad_s, -ORDINARY_TURN_RAD_S, ORDINARY_TURN_RAD_S);
+    const real_t turn_rad = (input->spin_rad_s - ordinary) * dt_s;
+    input->spin_rad += turn_rad - input->spin_rad * dt_s / (SPIN_MEMORY_S + dt_s);
+    *cov_variance(ins->cov, SLOT_YAW) +=
+        2 * real_square(ins->config.imu.gyro_scale_sigma) * real_max(input->spin_rad * turn_rad, 0);
 }
 
 static void walk_user_parameters(drvekf_ins_t *ins, real_t dt_s)
@@ -91,4 +125,10 @@ void drvekf_ins_close_step(drvekf_ins_t *ins)
     }
     drvekf_ins_age(ins, step.dt_s);
     check_gyro_units(ins, &step);
+    if (ins->config.adaptive && !ins_has(ins, DRVEKF_INS_GYRO_SCALE)) {
+        doubt_spin(ins, step.dt_s);
+    }
+    if (bursts_are_usual(&imu_input_of(ins)->bursts)) {
+        drvekf_ins_warn(ins, DRVEKF_WARN_IMU_BURSTS);
+    }
 }
