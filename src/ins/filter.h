@@ -147,6 +147,8 @@ vec3_t drvekf_ins_position_of(const drvekf_ins_t *ins, vec3_t offset_world);
 
 /* flags.c */
 void drvekf_ins_age(drvekf_ins_t *ins, real_t dt_s);
+/* Of what the outputs show, before and after a second opinion is mixed in. */
+real_t drvekf_ins_first_variance(const drvekf_ins_t *ins, int index);
 real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index);
 
 #endif

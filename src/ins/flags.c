@@ -61,8 +61,8 @@ void drvekf_ins_record_pool(drvekf_ins_t *ins, drvekf_source_t source, drvekf_st
     }
 }
 
-/* The variance of what the outputs show, which during a heading search is not the filter's own. */
-real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index)
+/* During a heading search the outputs are not the filter's own. */
+real_t drvekf_ins_first_variance(const drvekf_ins_t *ins, int index)
 {
     const track_t *track = &ins->track;
     if (index == SLOT_YAW && !ins_heading_tied(ins)) {
@@ -77,6 +77,24 @@ real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index)
     }
     return track->position_variance +
            (track->velocity_variance + real_square(unseen_m_s / 2)) * real_square(track->age_s);
+}
+
+/* That of a mixture: either opinion may be the right one. */
+real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index)
+{
+    const coast_t *coast = &ins->coast;
+    const real_t first = drvekf_ins_first_variance(ins, index);
+    if (coast->weight == 0 || index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
+        return first;
+    }
+    const bool of_place = index < SLOT_HEIGHT;
+    const int k = of_place ? index : index - SLOT_VELOCITY;
+    const real_t apart =
+        of_place
+            ? nth_real_value(&coast->offset_world, k) - nth_real_value(&ins->anchor.offset_world, k)
+            : coast->velocity_world[k] - nth_real_value(&ins->anchor.velocity_world, k);
+    return coast->weight * coast->variance[of_place ? k : 2 + k] +
+           (1 - coast->weight) * (first + coast->weight * apart * apart);
 }
 
 static uint32_t flag_if_known(const drvekf_ins_t *ins, uint32_t flag, int index, int count,
@@ -126,6 +144,7 @@ void drvekf_ins_refresh_flags(drvekf_ins_t *ins)
         flags |= ins->frame.has_origin && ins->frame.position_tied ? DRVEKF_VALID_GEODETIC : 0;
         flags |= ins->has_mounting ? DRVEKF_VALID_MOUNTING : 0;
         flags |= ins->still ? DRVEKF_IS_STILL : 0;
+        flags |= ins->coast.weight > REAL(0.5) ? DRVEKF_IS_COASTING : 0;
         flags |= aiding_flags(ins);
     }
     ins->anchor.flags = flags;

@@ -14,6 +14,9 @@
 #define LIMIT_LEVER_ARM_M REAL(500)
 /* Two turns: more is a heading in degrees. */
 #define LIMIT_ANGLE_RAD (4 * DRVEKF_PI)
+/* Corrections to the velocity are summed over this long: longer than a receiver smooths, shorter
+ * than a tilt error takes to be learned. */
+#define DRIFT_MEMORY_S REAL(5)
 /* "Exactly known", yet positive. */
 #define LEAST_VARIANCE REAL(1e-14)
 
@@ -303,5 +306,41 @@ void drvekf_ins_track_position(drvekf_ins_t *ins, vec3_t offset_world, real_t ag
                                real_t variance);
 /* Changes its velocity from now on. */
 void drvekf_ins_steer_track(drvekf_ins_t *ins, vec3_t velocity_world);
+
+/* ---- A second opinion in the outputs ---- */
+
+static inline const coast_t *ins_coast(const drvekf_ins_t *ins)
+{
+    return &ins->coast;
+}
+
+static inline coast_t *ins_edit_coast(drvekf_ins_t *ins)
+{
+    return &ins->coast;
+}
+
+/* When the caller or a long gap has moved the estimate. */
+static inline void ins_drop_coast(drvekf_ins_t *ins)
+{
+    ins->coast.weight = 0;
+    ins->coast.started = false;
+}
+
+/* Whoever forms it brings a listener, so that other programs do not link it. */
+static inline void ins_set_listener(drvekf_ins_t *ins, listener_fn listener)
+{
+    ins->listener = listener;
+}
+
+static inline listener_fn ins_listener(const drvekf_ins_t *ins)
+{
+    return ins->listener;
+}
+
+/* The square of the recent corrections to the horizontal velocity, added up. */
+static inline real_t ins_drift_squared(const drvekf_ins_t *ins)
+{
+    return real_square(ins->drift.sum_m_s[0]) + real_square(ins->drift.sum_m_s[1]);
+}
 
 #endif

@@ -99,6 +99,28 @@ typedef struct {
     bool replaces_local; /* False if odometry keeps the local outputs meaningful. */
 } track_t;
 
+/* A second opinion on the horizontal motion at the anchor, and its share in the outputs. */
+typedef struct {
+    vec3_t offset_world;
+    real_t velocity_world[2];
+    real_t variance[4]; /* Of the place, then of the velocity. */
+    real_t weight;
+    bool started;
+} coast_t;
+
+/* An absolute horizontal place or velocity, whether or not the strapdown will believe it. */
+typedef struct {
+    vec3_t value_world;
+    real_t age_s; /* At the last IMU sample. */
+    real_t interval_s;
+    real_t variance; /* Of its white error, per axis. */
+    real_t lasting_variance;
+    real_t delay_variance;
+    bool is_place;
+} sighting_t;
+
+typedef void (*listener_fn)(drvekf_ins_t *ins, const sighting_t *sighting);
+
 /* Recent corrections to the horizontal velocity, added up, and what the sum's square should be. */
 typedef struct {
     real_t sum_m_s[2];
@@ -123,6 +145,7 @@ struct drvekf_ins {
     real_t *workspace;       /* One row of n, then the gains of max_rows. */
     step_t *history;         /* A ring. */
     drvekf_storage_t *homes; /* What the other folders remember. It starts as all zero. */
+    listener_fn listener;    /* Null unless something forms a second opinion. */
 
     increment_t open;
     imu_t imu;
@@ -132,6 +155,7 @@ struct drvekf_ins {
 
     quat_t q_body_from_vehicle;
     track_t track;
+    coast_t coast;
     real_t turn[2];     /* In a search: cosine and sine of the angle from the world to the frame. */
     vec3_t glide_world; /* Corrections that the output position has yet to show, negated. */
 

@@ -2,6 +2,18 @@
 #include "drvekf/earth.h"
 #include "filter.h"
 
+static void take_second_opinion(const drvekf_ins_t *ins, drvekf_state_t *state)
+{
+    const coast_t *coast = &ins->coast;
+    for (int k = 0; k < 2; k++) {
+        real_t *offset = nth_real(&state->offset_world, k);
+        real_t *velocity = nth_real(&state->velocity_world, k);
+        *offset += coast->weight * (nth_real_value(&coast->offset_world, k) +
+                                    coast->velocity_world[k] * ins->open.dt_s - *offset);
+        *velocity += coast->weight * (coast->velocity_world[k] - *velocity);
+    }
+}
+
 drvekf_status_t drvekf_ins_get_state(const drvekf_ins_t *ins, drvekf_state_t *state)
 {
     if (ins == NULL || state == NULL) {
@@ -22,6 +34,9 @@ drvekf_status_t drvekf_ins_get_state(const drvekf_ins_t *ins, drvekf_state_t *st
         state->velocity_world.x = ins->track.velocity_world.x;
         state->velocity_world.y = ins->track.velocity_world.y;
     }
+    if (ins->coast.weight > 0) {
+        take_second_opinion(ins, state);
+    }
     drvekf_ins_describe(ins, &ins->imu.last, state);
     return DRVEKF_OK;
 }
@@ -37,7 +52,7 @@ drvekf_status_t drvekf_ins_get_geodetic(const drvekf_ins_t *ins, drvekf_geodetic
     drvekf_state_t state;
     (void)drvekf_ins_get_state(ins, &state); /* While levelling, the last position stands. */
     vec3_t offset = state.offset_world;
-    if (ins->frame.heading == HEADING_SEARCHING) {
+    if (ins->frame.heading == HEADING_SEARCHING && !ins->track.replaces_local) {
         const vec3_t tracked = drvekf_ins_tracked_offset(ins);
         offset = drvekf_vec3(tracked.x, tracked.y, offset.z);
     }

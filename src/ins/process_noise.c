@@ -12,8 +12,6 @@
 /* The part of a clipped turn's doubt that is about the other axes. */
 #define OFF_AXIS_SHARE REAL(0.002)
 
-/* Longer than a receiver smooths, shorter than a tilt error takes to be learned. */
-#define DRIFT_MEMORY_S REAL(5)
 /* Drift shows only while positions keep coming, once a second at least. */
 #define DRIFT_SEEN_S REAL(1.5)
 /* One surprise counts as no more than three sigmas. */
@@ -59,13 +57,12 @@ static void adapt_scale(drvekf_ins_t *ins, real_t dt_s)
     ins->drift.sum_m_s[0] *= kept;
     ins->drift.sum_m_s[1] *= kept;
     ins->drift.variance *= kept * kept;
-    if (ins->still || ins->config.imu.adaptation_s == 0 ||
+    if (ins->still || !ins->config.adaptive || ins->config.imu.adaptation_s == 0 ||
         !(ins->drift.variance > LEAST_VARIANCE) ||
         drvekf_ins_set_idle_s(ins, DRVEKF_PRIVATE_SHOWS_PLACE) > DRIFT_SEEN_S) {
         return;
     }
-    const real_t ratio = (real_square(ins->drift.sum_m_s[0]) + real_square(ins->drift.sum_m_s[1])) /
-                         ins->drift.variance;
+    const real_t ratio = ins_drift_squared(ins) / ins->drift.variance;
     /* The further the scale is from 1, the more evidence it takes to keep it there. */
     const real_t root = real_sqrt(ins->imu.noise_scale);
     const real_t tolerated = root > 1 ? real_sqrt(root) : root;
@@ -113,8 +110,8 @@ void drvekf_ins_step_noise(drvekf_ins_t *ins, real_t dt_s, step_noise_t *noise)
     if (ins->config.adaptive) {
         track_vibration(&ins->imu.vibration.rate, open->roughness.rate, dt_s);
         track_vibration(&ins->imu.vibration.force, open->roughness.force, dt_s);
-        adapt_scale(ins, dt_s);
     }
+    adapt_scale(ins, dt_s);
     const mat3_t rotation = drvekf_quat_to_matrix(end->q_world_from_body);
     const real_t scale = ins->imu.noise_scale * dt_s;
     const real_t turning =

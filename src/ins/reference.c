@@ -46,7 +46,8 @@ SELDOM static void change_frame(drvekf_ins_t *ins, quat_t turn, vec3_t shift)
 {
     drvekf_state_t *anchor = &ins->anchor;
     vec3_t *const points[] = {&anchor->offset_world, &anchor->clone_offset_world,
-                              &ins->track.offset_world, &ins->frame.bookmark_world};
+                              &ins->track.offset_world, &ins->coast.offset_world,
+                              &ins->frame.bookmark_world};
     for (size_t k = 0; k < sizeof points / sizeof points[0]; k++) {
         *points[k] = drvekf_vec3_add(drvekf_quat_rotate(turn, *points[k]), shift);
     }

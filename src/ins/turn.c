@@ -104,7 +104,7 @@ SELDOM void drvekf_ins_close_search(drvekf_ins_t *ins)
             drvekf_ins_report_position_step(ins, step);
         }
         ins->track.replaces_local = true;
-        drvekf_ins_step_position(ins, step, drvekf_ins_output_variance(ins, SLOT_POSITION));
+        drvekf_ins_step_position(ins, step, drvekf_ins_first_variance(ins, SLOT_POSITION));
     }
     drvekf_ins_reset_slots(ins, SLOT_SEARCH, 2, 0);
     ins->cov.n = drvekf_ins_list_slots(ins->config.features, ins->slot_of);

@@ -77,6 +77,7 @@ SELDOM void drvekf_north_search(drvekf_ins_t *ins, const course_t *course, real_
 
 SELDOM void drvekf_north_stop_search(drvekf_ins_t *ins)
 {
+    ins_drop_coast(ins);
     if (is_in(ins, HEADING_SEARCHING)) {
         enter(ins, HEADING_FREE);
     }

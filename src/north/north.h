@@ -92,7 +92,7 @@ void drvekf_north_replace(drvekf_ins_t *ins, real_t yaw_rad, real_t variance);
 void drvekf_north_confirm(drvekf_ins_t *ins);
 /* Whoever gave the heading no longer vouches for it. */
 void drvekf_north_withdraw(drvekf_ins_t *ins);
-/* The position is about to be set, so the track that a search follows ends. */
+/* The position is about to be set, so whatever the outputs follow instead of it ends. */
 void drvekf_north_stop_search(drvekf_ins_t *ins);
 /* A carrier brings its own, so that other programs do not link it. */
 void drvekf_north_set_guesser(drvekf_ins_t *ins, guesser_fn guesser);
