@@ -51,7 +51,8 @@ static bool start(const options_t *options, session_t *s, logio_error_t *error)
     return succeeded(imu, "start", error) && succeeded(mag, "start", error);
 }
 
-static bool collect(const options_t *options, session_t *session, logio_error_t *error)
+static bool collect(const options_t *options, session_t *session, FILE *summary,
+                    logio_error_t *error)
 {
     logio_log_t *log = logio_open(options->log, &options->input, error);
     if (log == NULL) {
@@ -69,6 +70,7 @@ static bool collect(const options_t *options, session_t *session, logio_error_t 
             session->has_mag = true;
         }
     }
+    fputs(result == LOGIO_END ? logio_description(log) : "", summary);
     fputs(logio_notes(log), stderr);
     if (refused > 0) {
         fprintf(stderr, "wild samples left out: %lu\n", refused);
@@ -173,11 +175,12 @@ static bool calibrate(const options_t *options, logio_output_t *const *outputs,
 {
     const bool stdout_taken = logio_output_is_stdout(outputs[CALIBRATION_FILE]) ||
                               logio_output_is_stdout(outputs[CORRECTED_FILE]);
+    FILE *summary = stdout_taken ? stderr : stdout;
     session_t session = {0};
     drvekf_calibration_t calibration = {0};
     return (!options->update || load_earlier(options->output, &calibration, error)) &&
-           start(options, &session, error) && collect(options, &session, error) &&
-           fit(options, &session, &calibration, stdout_taken ? stderr : stdout, error) &&
+           start(options, &session, error) && collect(options, &session, summary, error) &&
+           fit(options, &session, &calibration, summary, error) &&
            write_calibration(&calibration, logio_output_stream(outputs[CALIBRATION_FILE]), error) &&
            (options->corrected == NULL ||
             write_corrected(options, &session, &calibration,
@@ -189,7 +192,8 @@ int main(int argc, char **argv)
     options_t options;
     logio_error_t error;
     if (!options_parse(argc > 0 ? argv + 1 : argv, &options, &error)) {
-        fprintf(stderr, "drvekf-calibrate: %s\nTry drvekf-calibrate --help.\n", error.text);
+        fprintf(stderr, "drvekf-calibrate: %s\nTry drvekf-calibrate --help.\n",
+                logio_printable(error.text).text);
         return EXIT_USAGE;
     }
     if (options.help) {
@@ -203,6 +207,6 @@ int main(int argc, char **argv)
     } else if (logio_output_commit(outputs, FILES, &error)) {
         return EXIT_SUCCESS;
     }
-    fprintf(stderr, "drvekf-calibrate: %s\n", error.text);
+    fprintf(stderr, "drvekf-calibrate: %s\n", logio_printable(error.text).text);
     return EXIT_FAILURE;
 }

@@ -6,8 +6,9 @@
 
 #include <sys/types.h>
 
-#define BYTES_MOST_AHEAD ((size_t)66000) /* The longest ULog message, and the start of the next.   \
-                                          */
+#define BYTES_MOST_AHEAD                                                                           \
+    ((size_t)66000) /* The longest ULog message, and the start of the next.                        \
+                     */
 
 /* Start from {descriptor}. Move on by adding to `offset`. */
 typedef struct {

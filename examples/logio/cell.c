@@ -191,7 +191,8 @@ bool logio_read_cell(table_t *table, const column_t *column, values_t *values)
     }
     if (table->decimal_mark == 0) {
         table->decimal_mark = number.mark;
-    } else if (number.mark != 0 && number.mark != table->decimal_mark) {
+    } else if (number.mark != 0 && number.mark != table->decimal_mark &&
+               table->layout.recorder == NULL) { /* Apps mix the marks, but group no thousands. */
         return skip_cell(table, column,
                          "is ambiguous: the numbers before it have the other decimal mark");
     }

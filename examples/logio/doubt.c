@@ -112,28 +112,39 @@ static bool check_weight(const stream_t *stream, logio_error_t *error)
     return false;
 }
 
+static bool check_suspect(const stream_t *stream, size_t s, logio_error_t *error)
+{
+    const field_t field = suspects[s].field;
+    const column_t *column = suspect_column(&stream->table, field);
+    /* Another version of a recorder may use another unit, so its numbers are judged as written. */
+    const bool as_written = column != NULL && stream->table.layout.recorder != NULL;
+    const double scale = as_written ? fabs(column->scale) : 1;
+    if (scale == logio_unit_scale(span_of(suspects[s].unit), logio_fields[field].quantity)) {
+        return true;
+    }
+    const double size =
+        usual_size(stream, field, scale * suspects[s].low, scale * suspects[s].high, error) / scale;
+    /* A file that says m/s² is believed: it is gravity that is missing. */
+    if (column == NULL || size == 0 ||
+        (field == FIELD_AX && size < WEIGHTLESS_M_S2 && column->unit_stated)) {
+        return true;
+    }
+    logio_append(error->text, sizeof error->text,
+                 "%s of about %.3g look like %s, but %s is expected. Convert them with --unit "
+                 "%s=%s, or keep them with --unit %s=%s",
+                 suspects[s].what, size, suspects[s].unit,
+                 scale == 1 ? suspects[s].expected : column->unit.text, suspects[s].option,
+                 suspects[s].unit, suspects[s].option, scale == 1 ? "1" : column->unit.text);
+    return false;
+}
+
 bool logio_check_units(const stream_t *stream, logio_error_t *error)
 {
-    if (!check_counter(stream, error)) {
-        return false;
+    bool good = check_counter(stream, error);
+    for (size_t s = 0; good && s < COUNT_OF(suspects); s++) {
+        good = check_suspect(stream, s, error);
     }
-    for (size_t s = 0; s < COUNT_OF(suspects); s++) {
-        const double size =
-            usual_size(stream, suspects[s].field, suspects[s].low, suspects[s].high, error);
-        /* A file that says m/s² is believed: it is gravity that is missing. */
-        const bool weightless = size != 0 && suspects[s].field == FIELD_AX &&
-                                size < WEIGHTLESS_M_S2 &&
-                                logio_column(&stream->table.layout, FIELD_AX)->unit_stated;
-        if (size != 0 && !weightless) {
-            logio_append(error->text, sizeof error->text,
-                         "%s of about %.3g look like %s, but %s is expected. Convert them with "
-                         "--unit %s=%s, or keep them with --unit %s=1",
-                         suspects[s].what, size, suspects[s].unit, suspects[s].expected,
-                         suspects[s].option, suspects[s].unit, suspects[s].option);
-            return false;
-        }
-    }
-    return check_weight(stream, error);
+    return good && check_weight(stream, error);
 }
 
 /* ---- The whole log ---- */

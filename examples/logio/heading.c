@@ -27,6 +27,7 @@ span_t logio_inside_brackets(span_t cell)
 span_t logio_split_heading(span_t cell, span_t *unit)
 {
     span_t name = {cell.text, before_any(cell, "([")};
+    name = name.length > 0 ? name : cell;
     const span_t rest = span_after(cell, name.length);
     if (name.length > 0 && name.text[name.length - 1] != ' ' && rest.length >= 3 &&
         rest.text[0] == '[' && rest.text[1] >= '0' && rest.text[1] <= '9' && rest.text[2] == ']') {
@@ -119,7 +120,7 @@ static heading_t match_suffixed(span_t cell, const layout_t *layout)
             continue;
         }
         heading_t heading = match_name((span_t){cell.text, at}, layout);
-        heading.unit = span_after(cell, at);
+        heading.unit = span_after(cell, at + !capital);
         if (heading.rank != RANK_NONE &&
             logio_unit_scale(heading.unit, logio_fields[heading.field].quantity) != 0) {
             heading.rank = heading.rank == RANK_NAME ? RANK_SPELLING : heading.rank;

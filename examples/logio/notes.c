@@ -13,11 +13,10 @@ static void note_imu(logio_log_t *log, bool harmless_too)
     const stream_t *imu = log->streams[LOGIO_IMU];
     const layout_t *gyro = &imu->table.layout;
     const layout_t *accel = log_force_layout(log);
-    const bool summed = log->streams[CHANNEL_GRAVITY] != NULL;
     logio_gyro_notes(&log->watch, gyro, log->text, sizeof log->text);
     logio_force_notes(&log->watch, accel, log->text, sizeof log->text);
     logio_turning_notes(&log->turning, gyro, accel, log->text, sizeof log->text);
-    if (log->recorder != NULL && log->recorder->doubt != NULL && summed &&
+    if (log->recorder != NULL && log->recorder->doubt != NULL &&
         !logio_column(accel, FIELD_AX)->unit_forced) {
         SAY(log, "%s: %s\n", log->path, log->recorder->doubt);
     }

@@ -136,25 +136,23 @@ static void explain_half(search_t *search)
 static bool open_parts(search_t *search)
 {
     logio_log_t *log = search->log;
-    bool good = true;
+    bool needs_fixes = false;
     for (const part_t *part = log->recorder->parts; part->words != NULL; part++) {
         if (logio_channels[part->channel].sensor != LOGIO_IMU && !has_imu(log)) {
             break;
         }
         if (is_needed(log, part->channel) && !open_part(search, part)) {
-            good =
-                good && !(logio_part_has(part, "must") && part->channel == CHANNEL_OF(LOGIO_GNSS));
+            needs_fixes |= part->channel == CHANNEL_OF(LOGIO_GNSS) && logio_part_has(part, "must");
         }
-        good =
-            good || (part->channel == CHANNEL_OF(LOGIO_GNSS) && log->streams[LOGIO_GNSS] != NULL);
-        if (search->rival || (part->channel == CHANNEL_CHECK && is_needed(log, CHANNEL_CHECK))) {
+        const bool last_check = part->channel == CHANNEL_CHECK && part[1].channel != CHANNEL_CHECK;
+        if (search->rival || (last_check && is_needed(log, CHANNEL_CHECK))) {
             return false;
         }
     }
     if (!has_imu(log)) {
         explain_half(search);
     }
-    return good && has_imu(log);
+    return has_imu(log) && !(needs_fixes && log->streams[LOGIO_GNSS] == NULL);
 }
 
 /* --column may name a sensor that the recorder is not known to have. */

@@ -24,7 +24,7 @@
  *   ?KEY~               So are those in which it is not as in the first row.
  *   0FIELD              Zero means "not measured".
  *   held                Values are copied down the rows until new ones come.
- *   must                If the table is there but gives no sample, this is not the layout.
+ *   must                If such a table of fixes is there but gives none, this is not the layout.
  */
 typedef struct {
     channel_t channel;
@@ -36,7 +36,8 @@ typedef struct {
     const char *name;
     int axes[3];       /* As --axes. */
     const char *doubt; /* Null, or what the layout leaves open about the accelerometer. */
-    part_t parts[24];  /* Those for the IMU first. Ended by null words. */
+    part_t parts[24];  /* Any checks, of which one must hold, then those for the IMU. Ended by null
+                          words. */
 } recorder_t;
 
 extern const recorder_t logio_recorders[];

@@ -125,12 +125,14 @@ const recorder_t logio_recorders[] = {
         {CHECK, "metadata", "+platform ?platform=ios ?standardisation!true"},
         LOGGER_PARTS("-", "g")}},
     {"Sensor Logger", AS_THEY_ARE, NULL, {
-        {CHECK, "metadata|totalacceleration", "+platform|secondselapsed"},
+        {CHECK, "metadata", "+platform ?platform=android"},
+        {CHECK, "metadata", "+standardisation ?standardisation=true"},
+        {CHECK, "totalacceleration", "+secondselapsed"},
         LOGGER_PARTS("", "m/s²")}},
-    {"Sensor Logger", AS_THEY_ARE, "there is no Metadata.csv to tell Android from iOS, which "
+    {"Sensor Logger", AS_THEY_ARE, "no Metadata.csv tells Android from iOS, which "
      "negates the accelerometer. If this was an iPhone, use --unit accel=-m/s2", {
         {CHECK, "gyroscope|accelerometer", "+secondselapsed"},
-        LOGGER_PARTS("", "m/s²")}},
+        LOGGER_PARTS("", "")}},
 
     /* The time since boot never steps, but older versions do not give it with a fix. */
     {"GnssLogger", AS_THEY_ARE, NULL, {ANDROID_PARTS("t=elapsedrealtimenanos:ns 0t must ")}},
@@ -156,6 +158,11 @@ const recorder_t logio_recorders[] = {
         {MAG, ".", IOS_TIME("motion") "m*=motionmagneticfield*:uT "
          "?motionmagneticfieldcalibrationaccuracy>-1"},
         {BARO, ".", IOS_ROW_TIME "pressure=altimeterpressure:kPa 0pressure held"}}},
+
+    {"an early SensorLog", AS_THEY_ARE, NULL, {
+        {IMU, ".", "+recordtime +loctimestamp t=timestamp g*=rotation* a*=acceleration*:-g"},
+        {GNSS, ".", "t=timestamp lat=lat lon=long alt=alt speed=speed course=course held "
+         "sigma_h=horizontalaccuracy sigma_v=verticalaccuracy"}}},
 
     {"AndroSensor", AS_THEY_ARE, NULL, {
         {IMU, ".", "+timesincestartinms " ANDRO_TIME "g*=gyroscope* a*=accelerometer*:m/s²"},

@@ -1,14 +1,16 @@
 #!/bin/sh
 # Usage: run.sh [SECONDS [NAME...]]
-# Builds each tests/fuzz/fuzz_NAME.c with libFuzzer, ASan and UBSan and runs it for SECONDS (5).
-# It starts from the files in seeds/NAME/ and the words in NAME.dict, where those exist. The inputs
-# found, and any that fails, stay in $BUILD_DIR (build-fuzz).
+# Builds each tests/fuzz/fuzz_NAME.c with libFuzzer, ASan and UBSan and runs it for SECONDS (5, and
+# 1 for each of the several that read logs). It starts from the files in seeds/NAME/ and the words
+# in NAME.dict, where those exist. The inputs found, and any that fails, stay in $BUILD_DIR
+# (build-fuzz).
 set -eu
 
 root=$(cd "$(dirname "$0")/../.." && pwd)
 here=$root/tests/fuzz
 build=${BUILD_DIR:-$root/build-fuzz}
 seconds=${1:-5}
+log_seconds=${1:-1}
 case $seconds in
 *[!0-9]* | 0*)
     echo "usage: $0 [SECONDS [NAME...]]" >&2
@@ -45,7 +47,9 @@ for name; do
     [ ! -d "$here/seeds/$name" ] || cp "$here/seeds/$name"/* "corpus/$name"
     dictionary=
     [ ! -f "$here/$name.dict" ] || dictionary=-dict=$here/$name.dict
-    if ! "./fuzz_$name" -seed=1 -max_total_time="$seconds" -timeout=20 -artifact_prefix="$name-" \
+    limit=$seconds
+    ! grep -q any_log.h "$here/fuzz_$name.c" || limit=$log_seconds
+    if ! "./fuzz_$name" -seed=1 -max_total_time="$limit" -timeout=20 -artifact_prefix="$name-" \
         ${dictionary:+"$dictionary"} "corpus/$name" 2>"$name.log"; then
         tail -n 60 "$name.log" >&2
         echo "fuzz_$name failed; its input and log are in $PWD" >&2

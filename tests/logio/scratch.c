@@ -3,6 +3,7 @@
 #include "scratch.h"
 
 #include <dirent.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -43,6 +44,11 @@ int files_in_scratch(void)
     return visit_files(false);
 }
 
+void empty_scratch(void)
+{
+    assert_int_equal(visit_files(true), 0);
+}
+
 void check_contains(const char *text, const char *part, const char *file, int line)
 {
     if (strstr(text, part) == NULL) {
@@ -60,6 +66,17 @@ void save_bytes(const char *path, const void *bytes, size_t size)
 void save(const char *path, const char *text)
 {
     save_bytes(path, text, strlen(text));
+}
+
+void add_to(const char *path, const char *format, ...)
+{
+    FILE *file = fopen(path, "ab");
+    assert_non_null(file);
+    va_list arguments;
+    va_start(arguments, format);
+    vfprintf(file, format, arguments);
+    va_end(arguments);
+    assert_int_equal(fclose(file), 0);
 }
 
 const char *load(const char *path)
@@ -124,6 +141,10 @@ const reading_t *read_log(const char *path, const char *options)
         reading.failed = true;
         say(&reading, error.text);
     }
+    if (log != NULL) {
+        snprintf(reading.description, sizeof reading.description, "%s", logio_description(log));
+        snprintf(reading.doubts, sizeof reading.doubts, "%s", logio_doubts(log));
+    }
     logio_close(truth);
     logio_close(log);
     return &reading;
@@ -133,4 +154,26 @@ const reading_t *read_text(const char *text, const char *options)
 {
     save("log.csv", text);
     return read_log("log.csv", options);
+}
+
+size_t count_of(const reading_t *reading, logio_sensor_t sensor)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < reading->count && i < KEPT_SAMPLES; i++) {
+        count += reading->samples[i].sensor == sensor;
+    }
+    return count;
+}
+
+const logio_sample_t *nth(const reading_t *reading, logio_sensor_t sensor, size_t n)
+{
+    size_t seen = 0;
+    for (size_t i = 0; i < reading->count && i < KEPT_SAMPLES; i++) {
+        if (reading->samples[i].sensor == sensor && seen++ == n) {
+            return &reading->samples[i];
+        }
+    }
+    fail_msg("only %zu %s samples: %s%s", seen, logio_sensor_name(sensor), reading->description,
+             reading->said);
+    return reading->samples;
 }

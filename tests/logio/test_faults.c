@@ -2,6 +2,7 @@
  */
 #include "scratch.h"
 
+#include <math.h>
 #include <string.h>
 
 #define LINE_LIMIT 65536
@@ -213,12 +214,126 @@ static void readings_in_g_or_degrees_or_milliseconds_are_named(void **state)
     }
 }
 
+static void a_counter_is_no_time_and_a_rate_replaces_it(void **state)
+{
+    (void)state;
+    start(20, 1, AT_REST);
+    expect_refusal(read_text(text, ""), "seems to count samples. Give their rate with --rate HZ");
+    assert_int_equal(read_text(text, "--rate 50")->samples[3].time_us, 60000);
+    expect_refusal(read_text("T(°C),gx,gy,gz,ax,ay,az\n21" AT_REST "\n", ""), "with --rate HZ");
+    expect_refusal(read_text(text, "--rate 0"), "expected rows per second");
+    expect_refusal(read_text(text, "--offset compass=1"), "expected a sensor and seconds");
+}
+
+static void acceleration_without_gravity_is_named(void **state)
+{
+    (void)state;
+    start(200, 0.01, ",0,0,0,0.1,0.2,0");
+    expect_refusal(read_text(text, ""), "look like acceleration with gravity removed");
+    assert_contains(read_text(text, "--unit accel=m/s2")->doubts, "have gravity removed");
+    expect_refusal(read_text("t,gx,gy,gz,ax (m/s²),ay,az\n0,0,0,0,1,0,0\n", ""), "gravity removed");
+    start(200, 0.01, AT_REST);
+    assert_contains(read_text(text, "--unit accel=g")->doubts, "about 96.2 m/s² throughout");
+}
+
+/* A board that rolls by a and pitches by b, with its rates and gravity from those Euler angles.
+ * `header` says under which names the gyro's three numbers stand. */
+static void save_rocking(const char *header, const double signs[6])
+{
+    save("log.csv", header);
+    for (int i = 0; i < 400; i++) {
+        const double t = 0.025 * i;
+        const double a = 0.9 * sin(1.3 * t);
+        const double b = 0.6 * sin(0.9 * t + 1);
+        const double b_rate = 0.54 * cos(0.9 * t + 1);
+        const double v[6] = {1.17 * cos(1.3 * t), b_rate * cos(a),        -b_rate * sin(a),
+                             -9.81 * sin(b),      9.81 * cos(b) * sin(a), 9.81 * cos(b) * cos(a)};
+        add_to("log.csv", "%.3f,%f,%f,%f,%f,%f,%f\n", t, signs[0] * v[0], signs[1] * v[1],
+               signs[2] * v[2], signs[3] * v[3], signs[4] * v[4], signs[5] * v[5]);
+    }
+}
+
+static void gravity_must_turn_as_the_gyro_says_and_the_cure_works(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *header;
+        double signs[6];
+        const char *cure;
+    } cases[] = {
+        {IMU_HEADER "\n", {1, 1, 1, 1, 1, 1}, ""},
+        {IMU_HEADER "\n", {-1, -1, -1, 1, 1, 1}, "--unit gyro=-rad/s"},
+        {IMU_HEADER "\n", {1, -1, 1, 1, -1, 1}, "--unit gyro=-rad/s"}, /* Left-handed. */
+        {IMU_HEADER "\n", {1, -1, 1, 1, 1, 1}, "--unit gy=-rad/s"},
+        {IMU_HEADER "\n", {1, 1, 1, 1, 1, -1}, "--unit az=-m/s²"},
+        {"t,gy,gx,gz,ax,ay,az\n", {-1, 1, 1, 1, 1, 1}, "--gyro-axes -y,x,z"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        save_rocking(cases[i].header, cases[i].signs);
+        assert_contains(read_log("log.csv", "")->doubts, cases[i].cure);
+        assert_string_equal(read_log("log.csv", cases[i].cure)->said, "");
+    }
+    assert_contains(read_log("log.csv", "--axes x,-y,-z")->doubts, "--gyro-axes -y,-x,-z");
+}
+
+static void the_fixes_show_a_negated_accelerometer(void **state)
+{
+    (void)state;
+    save("imu.csv", IMU_HEADER "\n");
+    save("gnss.csv", "t,lat,lon\n");
+    for (int i = 0; i < 200; i++) { /* Anticlockwise at 10 m/s, round a circle of 50 m. */
+        add_to("imu.csv", "%.1f,0,0,0.2,0,-2,-9.81\n", 0.1 * i);
+        add_to("gnss.csv", "%.1f,%.8f,%.8f\n", 0.1 * i, 4.5e-4 * sin(0.02 * i),
+               10 + 4.5e-4 * cos(0.02 * i));
+    }
+    const reading_t *reading = read_log(".", "");
+    assert_contains(reading->doubts, "negated, as on iOS, use --unit accel=-m/s²");
+    assert_contains(reading->description, "z points down");
+    reading = read_log(".", "--unit accel=-m/s²");
+    assert_string_equal(reading->said, "");
+    assert_near(reading->samples[0].as.imu.accel_m_s2.z, 9.81, 1e-5);
+}
+
+static void only_real_doubts_are_doubts(void **state)
+{
+    (void)state;
+    start(200, 0.01, AT_REST);
+    add("torn\n");
+    assert_contains(read_text(text, "")->said, "skipped 1 bad imu row");
+    assert_string_equal(read_text(text, "")->doubts, "");
+    add("torn\ntorn\n");
+    assert_contains(read_text(text, "")->doubts, "skipped 3 bad imu rows");
+}
+
+static void messages_keep_utf8_and_lose_control_bytes(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"Höhe 角速度 😀", "Höhe 角速度 😀"},
+        {"a\033[2J\n\r\t\177", "a?[2J????"},
+        {"\xC2\x9B|\x9B|\xE2\x80\xAE\xE2\x80\xAC", "?|?|??"}, /* CSI, and right to left. */
+        {"\xC0\x9B|\xED\xA0\x80|\xE8\xA7", "??|???|??"},      /* Overlong, surrogate, cut. */
+        {"\xB0/s", "°/s"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_string_equal(logio_printable(cases[i][0]).text, cases[i][1]);
+    }
+    save("bad\033\n.csv", IMU_HEADER ",Höhe\a\n0" AT_REST ",1\n1,größer,0,0,0,0,0,1\n");
+    const reading_t *reading = read_log("bad\033\n.csv", "");
+    assert_contains(reading->said, "bad??.csv: line 3, column 2 (gx): \"größer\" is not");
+    assert_contains(reading->description, "columns of bad??.csv: Höhe?\n");
+}
+
 static void sensors_on_different_clocks_are_reported(void **state)
 {
     (void)state;
     save("imu.csv", IMU_HEADER "\n0" AT_REST "\n");
     save("gps.csv", "t,lat,lon\n1700000000,1,2\n");
     assert_contains(read_log(".", "")->said, "gps.csv: its stamps (1700000000.000 to");
+    assert_contains(read_log(".", "")->doubts, "use --offset gnss=-1700000000.000");
+    const reading_t *reading = read_log(".", "--offset gnss=-1699999999.75");
+    assert_string_equal(reading->said, "");
+    assert_int_equal(reading->samples[1].as.gnss.time_us, 250000);
 }
 
 static void lines_and_columns_are_taken_up_to_their_limits_and_no_further(void **state)
@@ -256,6 +371,12 @@ int main(void)
         scratch_test(a_file_that_is_ambiguous_or_wrong_is_refused),
         scratch_test(a_wrong_option_is_refused),
         scratch_test(readings_in_g_or_degrees_or_milliseconds_are_named),
+        scratch_test(a_counter_is_no_time_and_a_rate_replaces_it),
+        scratch_test(acceleration_without_gravity_is_named),
+        scratch_test(gravity_must_turn_as_the_gyro_says_and_the_cure_works),
+        scratch_test(the_fixes_show_a_negated_accelerometer),
+        scratch_test(only_real_doubts_are_doubts),
+        scratch_test(messages_keep_utf8_and_lose_control_bytes),
         scratch_test(sensors_on_different_clocks_are_reported),
         scratch_test(lines_and_columns_are_taken_up_to_their_limits_and_no_further),
     };

@@ -84,6 +84,17 @@ static void common_spellings_and_units_are_understood(void **state)
         "t [ms],gx (deg/s),gy (°/s),gz (\xB0/s),ax (g),ay[G],az (g)" IN_DEG_S_AND_G,
         "time_ms,gx_dps,gyro_y_deg_s,gz dps,ax_g,accel_y_g,az/g" IN_DEG_S_AND_G,
         IMU_HEADER "\nms,deg/s,[deg/s],(deg/s),g,g,g" IN_DEG_S_AND_G,
+        "T (°C),Time,gx,gy,gz,ax,ay,az\n21," ROW_1 "\n21," ROW_2 "\n",
+        "T,Time,gx,gy,gz,ax,ay,az\n21," ROW_1 "\n21," ROW_2 "\n",
+        "millis,gx,gy,gz,ax,ay,az\n500,0.25,-0.5,1,2,-3,9.5\n510,0,0,0,0,0,9.75\n",
+        "00:00:00.1 -> Hello\n00:00:00.2 -> gx gy gz ax ay az\n"
+        "00:00:00.500 -> 0.25 -0.5 1 2 -3 9.5\n00:00:00.510 -> 0 0 0 0 0 9.75\n",
+        "Range: 8 g\nt=0.5 | gx=0.25 | gy=-0.5 | gz=1 | ax=2 | ay=-3 | az=9.5\n"
+        "t=0.51 | gx=0 | gy=0 | gz=0 | ax=0 | ay=0 | az=9.75\n",
+        "00:00:00.500 > Acceleration X: 2, Y: -3, Z: 9.5 m/s^2\n"
+        "00:00:00.502 > Gyro X: 14.323945, Y: -28.64789, Z: 57.29578 deg/s\n\n"
+        "00:00:00.510 > Acceleration X: 0, Y: 0, Z: 9.75 m/s^2\n"
+        "00:00:00.512 > Gyro X: 0, Y: 0, Z: 0 deg/s\n",
         IMU_HEADER ",time\n" ROW_1 ",7\n" ROW_2 ",8\n",
     };
     expect_each(forms, COUNT_OF(forms));
@@ -116,6 +127,12 @@ static void options_map_columns_counts_and_axes(void **state)
     const char *cases[][2] = {
         {"Zeit,Roll rate (rad/s),gy,gz,ax,ay,Höhe" ROWS,
          "--column t=zeit --column imu.gx=roll_rate --column az=Höhe"},
+        {"t,w[0],w[1],w[2],ax,ay,az" ROWS, "--column gx=w[0] --column gy=w[1] --column gz=w[2]"},
+        {"a/g:\t0.5\t0.25\t-0.5\t1\t2\t-3\t9.5\na/g:\t0.51\t0\t0\t0\t0\t0\t9.75\n",
+         "--header " IMU_HEADER},
+        {IMU_HEADER "\n0.5,0.25,-0.5,1,-2000,3000,-9500\n0.51,0,0,0,0,0,-9750\n",
+         "--unit accel=-0.10197162mg"},
+        {IMU_HEADER "\n" ROW_1 "\n7,0,0,0,0,0,9.75\n", "--rate 100"},
         {"t,gy,gx,gz,ax,ay,az" ROWS, "--column gx=gy --column gy=gx"},
         {"Booting 1" ROWS, "--header " IMU_HEADER},
         {"0,5;0,25;-0,5;1;2;-3;9,5\n0,51;0;0;0;0;0;9,75\n", "--header " IMU_HEADER},
@@ -152,6 +169,9 @@ static void stamps_are_exact_in_every_notation(void **state)
         {"2024-02-29T12:30:15.25Z", INT64_C(1709209815250000)},
         {"2024-02-29 14:00:15.250000+01:30", INT64_C(1709209815250000)},
         {"20240229T043015.25-0800", INT64_C(1709209815250000)},
+        {"2024-2-29 12:30:15:25", INT64_C(1709209815025000)},
+        {"2024/02/29 12:30:15:250", INT64_C(1709209815250000)},
+        {"1:02:03.5", INT64_C(3723500000)},
         {"2100-03-01T00:00", INT64_C(4107542400000000)},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
@@ -165,6 +185,22 @@ static void stamps_are_exact_in_every_notation(void **state)
                          ->samples[0]
                          .time_us,
                      INT64_C(1403636579758555));
+}
+
+static void a_time_of_day_goes_past_midnight_and_shared_stamps_are_spread(void **state)
+{
+    (void)state;
+    const reading_t *reading =
+        read_text(IMU_HEADER "\n23:59:59.94,1,0,0,0,0,9\n23:59:59.94,2,0,0,0,0,9\n"
+                             "23:59:59.94,2,0,0,0,0,9\n23:59:59.94,3,0,0,0,0,9\n"
+                             "00:00:00.00,4,0,0,0,0,9\n00:00:00.00,5,0,0,0,0,9\n",
+                  "");
+    assert_int_equal(reading->count, 5);
+    assert_string_equal(reading->doubts, "");
+    for (int i = 0; i < 5; i++) {
+        assert_int_equal(reading->samples[i].as.imu.time_us, INT64_C(86399940000) + 20000L * i);
+        assert_near(reading->samples[i].as.imu.gyro_rad_s.x, i + 1, 0);
+    }
 }
 
 static void a_wide_file_comes_through_a_pipe_with_its_truth(void **state)
@@ -190,6 +226,7 @@ int main(void)
         scratch_test(utf16_is_read_in_both_byte_orders_with_or_without_a_mark),
         scratch_test(options_map_columns_counts_and_axes),
         scratch_test(stamps_are_exact_in_every_notation),
+        scratch_test(a_time_of_day_goes_past_midnight_and_shared_stamps_are_spread),
         scratch_test(a_wide_file_comes_through_a_pipe_with_its_truth),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

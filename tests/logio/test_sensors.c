@@ -122,6 +122,76 @@ static void the_other_columns_tell_whose_speed_and_height_it_is(void **state)
     assert_int_equal(read_text(IMU_HEADER ",qw,qx,qy,qz\n0" AT_REST ",1,0,0,0\n", "")->count, 1);
 }
 
+static void the_receivers_speed_again_is_not_the_wheels(void **state)
+{
+    (void)state;
+    const char *twice =
+        IMU_HEADER ",lat,lon,speed (m/s),course,speed (km/h)\n0" AT_REST ",1,2,5,0,18\n";
+    assert_int_equal(read_text(twice, "")->count, 2);
+    assert_int_equal(read_text(twice, "--column gnss.speed=speed_m_s")->count, 2);
+
+    for (int copy = 0; copy <= 1; copy++) {
+        save("log.csv", IMU_HEADER ",lat,lon,gps_speed,speed\n");
+        for (int i = 0; i < 5; i++) {
+            add_to("log.csv", "0.%d" AT_REST ",1,2,%d,%d.%d\n", i, 5 + i, 5 + i, !copy);
+        }
+        assert_int_equal(strstr(read_log("log.csv", "")->doubts, "--ignore speed") != NULL, copy);
+    }
+}
+
+static void a_phones_minus_one_means_not_measured(void **state)
+{
+    (void)state;
+    save("imu.csv", IMU_HEADER "\n0" AT_REST "\n");
+    save("gnss.csv", "t,lat,lon,alt,speed,course,hacc,vacc\n0,1,2,3,-1,-1,4,-1\n"
+                     "1,1,2,3,5,-90,4,4\n2,1,2,3,5,0,-1,4\n");
+    const reading_t *reading = read_log(".", "");
+    assert_int_equal(reading->count, 3);
+    assert_int_equal(reading->samples[1].as.gnss.given, DRVEKF_GNSS_POSITION);
+    assert_near(reading->samples[2].as.gnss.course_rad, -TEST_PI / 2, 1e-6);
+    assert_string_equal(reading->doubts, "");
+}
+
+static void a_gyro_takes_the_force_at_its_own_stamps(void **state)
+{
+    (void)state;
+    save("gyro.csv", "t,x,y,z\n0,1,0,0\n0.1,2,0,0\n0.2,3,0,0\n0.3,4,0,0\n0.4,5,0,0\n1,6,0,0\n");
+    save("accel.csv", "t,x,y,z\n0.075,0,0,9\n0.175,4,0,9\n0.275,4,0,9\n0.325,1,0,9\n"
+                      "0.35,2,0,9\n0.4,6,0,9\n2,0,0,9\n");
+    const reading_t *reading = read_log(".", "");
+    assert_int_equal(reading->count, 4); /* Not before the first force, nor in the gap. */
+    const drvekf_imu_sample_t *first = &reading->samples[0].as.imu;
+    assert_int_equal(first->time_us, 100000);
+    assert_near(first->gyro_rad_s.x, 2, 0);
+    assert_near(first->accel_m_s2.x, 1, 1e-6);
+    assert_near(reading->samples[3].as.imu.accel_m_s2.x, 3, 1e-6); /* The mean of three. */
+
+    save("accel.csv", "t,x,y,z\n50,0,0,9\n50.1,0,0,9\n");
+    assert_contains(read_log(".", "")->said, "the accelerometer has no samples around the gyro's");
+}
+
+static void the_description_tells_what_was_read_and_what_was_not(void **state)
+{
+    (void)state;
+    save("imu.csv",
+         "t_ms,wx,wy,wz,ax (g),ay (g),az (g),GPS Lat\n0,0,0,0,0,0,-1,5\n20,0,0,0,0,0,-1,5\n");
+    save("mag.csv", "t,mx (a.u.),my (a.u.),mz (a.u.)\n0,1,0,0\n");
+    save("other.csv", "");
+    const reading_t *reading = read_log(".", "--axes x,-y,-z");
+    assert_string_equal(
+        reading->description,
+        "Read as a folder of CSV files\n"
+        "  imu      imu.csv, 50 Hz, axes x,-y,-z\n"
+        "           t_ms [ms]; wx, wy, wz [rad/s]; ax, ay, az [g]\n"
+        "Left unread\n"
+        "  mag.csv: line 1, column 2 (mx (a.u.)): unknown unit \"a.u.\". Say what it "
+        "is with --unit mag=UNIT, where UNIT may be a factor to µT\n"
+        "  columns of imu.csv: GPS Lat\n"
+        "  files: mag.csv, other.csv\n");
+    assert_contains(reading->doubts, "column 8 (GPS Lat) seems to hold a position");
+    assert_near(nth(read_log(".", "--unit mag=50"), LOGIO_MAG, 0)->as.mag.field_ut.x, 50, 0);
+}
+
 static void a_fix_copied_into_every_row_counts_once(void **state)
 {
     (void)state;
@@ -200,6 +270,10 @@ int main(void)
         scratch_test(a_wide_file_gives_the_same_samples),
         scratch_test(an_aircrafts_sensors_pass_on_their_idle_readings),
         scratch_test(the_other_columns_tell_whose_speed_and_height_it_is),
+        scratch_test(the_receivers_speed_again_is_not_the_wheels),
+        scratch_test(a_phones_minus_one_means_not_measured),
+        scratch_test(a_gyro_takes_the_force_at_its_own_stamps),
+        scratch_test(the_description_tells_what_was_read_and_what_was_not),
         scratch_test(a_fix_copied_into_every_row_counts_once),
         scratch_test(the_sensors_reader_never_opens_the_truth),
     };
