@@ -169,5 +169,6 @@ void logio_close(logio_log_t *log)
         logio_close_stream(log, (channel_t)channel);
     }
     logio_file_close(&log->file);
+    free(log->spare);
     free(log);
 }

@@ -29,6 +29,7 @@ struct logio_log {
     const part_t *imu_part;
 
     stream_t *streams[CHANNEL_COUNT]; /* A gyro alone is kept as the IMU. */
+    stream_t *spare; /* Most tables that are tried are not kept, and a stream is large. */
     companion_t companions[CHANNEL_COUNT];
     unread_t unread[CHANNEL_COUNT];
     uint64_t settings_used;

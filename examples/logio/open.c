@@ -93,17 +93,25 @@ bool logio_name_fits(const catalog_entry_t *entry, bool within, span_t pattern)
 
 /* ---- Streams ---- */
 
-static void free_stream(stream_t *stream)
+static stream_t *new_stream(logio_log_t *log)
+{
+    stream_t *stream = log->spare != NULL ? memset(log->spare, 0, sizeof *stream) : calloc(1, sizeof *stream);
+    log->spare = NULL;
+    return stream;
+}
+
+static void retire(logio_log_t *log, stream_t *stream)
 {
     if (stream != NULL) {
         logio_file_close(&stream->table.source.file);
-        free(stream);
+        free(log->spare);
+        log->spare = stream;
     }
 }
 
 void logio_close_stream(logio_log_t *log, channel_t channel)
 {
-    free_stream(log->streams[channel]);
+    retire(log, log->streams[channel]);
     log->streams[channel] = NULL;
 }
 
@@ -160,7 +168,7 @@ static logio_result_t start_stream(const logio_log_t *log, const request_t *requ
 
 logio_result_t logio_open_stream(logio_log_t *log, const request_t *request, logio_error_t *error)
 {
-    stream_t *stream = calloc(1, sizeof *stream);
+    stream_t *stream = new_stream(log);
     if (stream == NULL) {
         logio_fail(error, "out of memory");
         return LOGIO_FAILED;
@@ -185,7 +193,7 @@ logio_result_t logio_open_stream(logio_log_t *log, const request_t *request, log
         result = LOGIO_END;
     }
     if (result != LOGIO_SAMPLE) {
-        free_stream(stream);
+        retire(log, stream);
         return result;
     }
     *unread = (unread_t){{""}, false};

@@ -197,7 +197,8 @@ bool logio_recognise(logio_log_t *log, const char *imu_file)
         }
         for (int channel = 0; channel < CHANNEL_COUNT; channel++) {
             logio_close_stream(log, (channel_t)channel);
-            log->unread[channel] = (unread_t){{""}, false};
+            log->unread[channel].why.text[0] = '\0';
+            log->unread[channel].doubtful = false;
         }
         log->settings_used = 0;
     }

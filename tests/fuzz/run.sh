@@ -1,7 +1,7 @@
 #!/bin/sh
 # Usage: run.sh [SECONDS [NAME...]]
 # Builds each tests/fuzz/fuzz_NAME.c with libFuzzer, ASan and UBSan and runs it for SECONDS (5, and
-# 1 for each of the several that read logs). It starts from the files in seeds/NAME/ and the words
+# 2 for each of the several that read logs). It starts from the files in seeds/NAME/ and the words
 # in NAME.dict, where those exist. The inputs found, and any that fails, stay in $BUILD_DIR
 # (build-fuzz).
 set -eu
@@ -10,7 +10,7 @@ root=$(cd "$(dirname "$0")/../.." && pwd)
 here=$root/tests/fuzz
 build=${BUILD_DIR:-$root/build-fuzz}
 seconds=${1:-5}
-log_seconds=${1:-1}
+log_seconds=${1:-2}
 case $seconds in
 *[!0-9]* | 0*)
     echo "usage: $0 [SECONDS [NAME...]]" >&2
