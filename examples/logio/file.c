@@ -7,6 +7,7 @@
 #include <strings.h>
 #include <unistd.h>
 
+#define STAMP_BYTES ((size_t)32) /* Room for a logger's stamp before a sentence. */
 #define ROS_EXPORT "Export each topic to a CSV file in one folder"
 #define BYTES(text)                                                                                \
     {                                                                                              \
@@ -51,15 +52,6 @@ static bool starts_with(span_t bytes, span_t start)
     return bytes.length >= start.length && memcmp(bytes.text, start.text, start.length) == 0;
 }
 
-static size_t occurrences(const char *text, const char *part)
-{
-    size_t count = 0;
-    for (const char *at = strstr(text, part); at != NULL; at = strstr(at + 1, part)) {
-        count++;
-    }
-    return count;
-}
-
 /* Such lines may be among others, as start-up chatter is. */
 static format_t format_of_lines(const char *head)
 {
@@ -69,11 +61,13 @@ static format_t format_of_lines(const char *head)
     for (const char *at = head; *at != '\0'; at += strspn(at, "\r\n")) {
         const span_t line = {at, strcspn(at, "\r\n")};
         lines += *at != '#';
-        sentences += at[0] == '$' && at[1] >= 'A' && at[1] <= 'Z';
+        const char *dollar = memchr(at, '$', line.length < STAMP_BYTES ? line.length : STAMP_BYTES);
+        sentences += dollar != NULL && (dollar[1] == 'G' || dollar[1] == 'B') &&
+                     memchr(at, '*', line.length) != NULL;
         labelled += *at != '#' && logio_labels_count(line) >= 3;
         at += line.length;
     }
-    if (2 * sentences > lines && occurrences(head, "*") > 0) {
+    if (3 * sentences > lines) {
         return FORMAT_RECEIVER;
     }
     return labelled >= 2 && 5 * labelled >= lines ? FORMAT_LABELS : FORMAT_TEXT;
@@ -87,7 +81,7 @@ static format_t format_of_text(const file_t *file)
         return FORMAT_GPX;
     }
     if (strstr(head, "FMT, 128,") != NULL || strstr(head, "FMT,128,") != NULL ||
-        strncmp(head, "FMT,", 4) == 0 || strstr(head, "# Header Description") != NULL ||
+        strncmp(head, "FMT,", 4) == 0 || strstr(head, "# Raw,") != NULL ||
         strstr(head, "# Fix,Provider,") != NULL || strstr(head, "# UncalAccel,") != NULL) {
         return FORMAT_TAGGED;
     }
@@ -96,7 +90,7 @@ static format_t format_of_text(const file_t *file)
         return FORMAT_POS;
     }
     if (strcasecmp(extension, "nmea") == 0 || strcasecmp(extension, "ubx") == 0 ||
-        occurrences(head, "\xB5\x62\x01") + occurrences(head, "\xB5\x62\x02") > 0) {
+        strstr(head, "\xB5\x62\x01") != NULL || strstr(head, "\xB5\x62\x02") != NULL) {
         return FORMAT_RECEIVER;
     }
     return format_of_lines(head);

@@ -10,6 +10,7 @@
 #define SEARCH_BYTES CSV_MAX_LINE /* How far down names are looked for. */
 #define MOST_LABELS ((size_t)128)
 #define LABEL_BYTES 64
+#define SEPARATORS "\t,;|"
 #define TIMES_SEEN 2 /* A name that comes once is start-up chatter. */
 
 typedef struct {
@@ -76,14 +77,18 @@ static bool next_pair(pair_t *pair)
         if (line.text[at] != ':' && line.text[at] != '=') {
             continue;
         }
-        const span_t name = trimmed((span_t){line.text, at}, " \t,;|>{\"");
+        size_t from = at;
+        while (from > 0 && !is_among(line.text[from - 1], SEPARATORS)) {
+            from--;
+        }
+        const span_t name = trimmed((span_t){line.text + from, at - from}, " >{\"");
         span_t rest = trimmed(span_after(line, at + 1), " \t");
         const char *comma = memchr(rest.text, ',', rest.length);
         decimal_t number;
         const size_t length = logio_decimal_scan(
             (span_t){rest.text, comma != NULL ? (size_t)(comma - rest.text) : rest.length},
             &number);
-        if (name.length >= LABEL_BYTES) {
+        if (at >= 4 * (size_t)LABEL_BYTES || name.length >= LABEL_BYTES) {
             return false;
         }
         if (length > 0 && name.length > 0 && !isdigit((unsigned char)name.text[name.length - 1])) {
@@ -100,8 +105,15 @@ static bool next_pair(pair_t *pair)
 
 size_t logio_labels_count(span_t line)
 {
+    size_t cells = 0;
+    for (size_t i = 0; i < line.length && !is_among(line.text[i], "{="); i++) {
+        cells += is_among(line.text[i], SEPARATORS);
+        if (i > 0 && line.text[i] == ':' && !isdigit((unsigned char)line.text[i - 1])) {
+            break;
+        }
+    }
     size_t count = 0;
-    for (pair_t pair = {.rest = line}; next_pair(&pair);) {
+    for (pair_t pair = {.rest = line}; cells < 2 && next_pair(&pair);) {
         count++;
     }
     return count;

@@ -95,7 +95,8 @@ bool logio_name_fits(const catalog_entry_t *entry, bool within, span_t pattern)
 
 static stream_t *new_stream(logio_log_t *log)
 {
-    stream_t *stream = log->spare != NULL ? memset(log->spare, 0, sizeof *stream) : calloc(1, sizeof *stream);
+    stream_t *stream =
+        log->spare != NULL ? memset(log->spare, 0, sizeof *stream) : calloc(1, sizeof *stream);
     log->spare = NULL;
     return stream;
 }

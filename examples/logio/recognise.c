@@ -9,7 +9,8 @@ typedef struct {
     const catalog_t *catalog;
     const char *imu_file;  /* Null until it is known. */
     logio_error_t trouble; /* With the IMU of a recorder that was recognised. */
-    bool rival;            /* That trouble is a second recording. */
+    const recorder_t *troubled;
+    bool rival; /* That trouble is a second recording. */
 } search_t;
 
 static bool has_force(const logio_log_t *log)
@@ -64,7 +65,8 @@ static bool open_entry(search_t *search, const part_t *part, const char *name)
     const request_t request = {part->channel, name, search->within, true, !for_imu, part, false};
     logio_error_t error;
     const logio_result_t result = logio_open_stream(search->log, &request, &error);
-    if (result == LOGIO_FAILED) {
+    if (result == LOGIO_FAILED && search->troubled != search->log->recorder) {
+        search->troubled = search->log->recorder; /* Its first choice tells most. */
         search->trouble = error;
     }
     return result == LOGIO_SAMPLE;
@@ -162,8 +164,8 @@ static void open_by_options(const search_t *search)
     for (int sensor = LOGIO_GNSS; sensor < LOGIO_TRUTH && log->options.column_count > 0; sensor++) {
         const request_t request = {
             CHANNEL_OF(sensor), search->imu_file, search->within, true, true, log->imu_part, true};
-        /* A plain "speed" or "alt" that the receiver has taken is not also another sensor's. */
         logio_error_t error;
+        /* A plain "speed" or "alt" that the receiver has taken is not also another sensor's. */
         bool asked = false;
         for (size_t i = 0; i < log->options.column_count; i++) {
             const setting_t setting = logio_setting(log->options.columns[i]);

@@ -58,8 +58,8 @@
     {MAG, ":mag|:uncalmag", time "m*=mag*microt|uncalmag*microt b*=bias*microt"}, \
     {BARO, ":pressure", time "pressure=pressurehpa:hPa"}
 
-#define IOS_TIME(sensor) "t=" sensor "timestampsincereboot|loggingtime ?" sensor "timestampsincereboot>0 "
-#define IOS_ROW_TIME "t=accelerometertimestampsincereboot|motiontimestampsincereboot|loggingtime 0t "
+#define IOS_TIME(sensor) "t=" sensor "timestampsincereboot|loggingtime:s ?" sensor "timestampsincereboot>0 "
+#define IOS_ROW_TIME "t=accelerometertimestampsincereboot|motiontimestampsincereboot|loggingtime:s 0t "
 
 #define ANDRO_TIME "t=timesincestartinms:ms "
 #define OPENLOG_TIME "t=micros:us%4294967296|rtctime "

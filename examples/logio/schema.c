@@ -269,6 +269,10 @@ double logio_unit_scale(span_t unit, quantity_t quantity)
         factor = divisor != 0 ? factor / divisor : 0;
     }
     const name_key_t key = logio_key(unit);
+    if (unit.length > 0 && (unit.text[0] == '?' || (unsigned char)unit.text[0] >= 0x80) &&
+        key.text[0] != 'u' && key.text[0] != 'd') {
+        return 0; /* A µ that an encoding has spoilt must not leave a bare T or s. */
+    }
     double scale = has_factor && unit.length == 0 ? factor : 0;
     for (size_t i = 0; i < COUNT_OF(units); i++) {
         if (units[i].quantity == quantity && logio_spelled(key.text, units[i].spellings, 0)) {

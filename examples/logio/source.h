@@ -145,7 +145,7 @@ enum {
 void logio_source_add_fix(source_t *source);
 void logio_source_clear(source_t *source, size_t columns);
 
-/* How many name:value pairs a line has. */
+/* How many name:value pairs a line has. None if they are only a remark after its cells. */
 size_t logio_labels_count(span_t line);
 
 #endif

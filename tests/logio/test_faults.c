@@ -152,6 +152,7 @@ static void a_file_that_is_ambiguous_or_wrong_is_refused(void **state)
         {IMU_HEADER ",mx,my\n0" AT_REST ",1,2\n", "no column mz"},
         {IMU_HEADER ",GX\n", "column 8 (GX): column 2 (gx) also names gx"},
         {"t,gx (rpm),gy,gz,ax,ay,az\n", "column 2 (gx (rpm)): unknown unit \"rpm\""},
+        {IMU_HEADER ",mx (?T),my,mz\n0" AT_REST ",1,2,3\n", "unknown unit \"?T\""},
         {IMU_HEADER "\n01/02/2024 10:00" AT_REST "\n", "nor an ISO 8601 time"},
         {IMU_HEADER "\n1700000000000" AT_REST "\n", "--unit t=ms"},
         {IMU_HEADER "\n1700000000000000000" AT_REST "\n", "--unit t=ns"},

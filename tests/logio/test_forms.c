@@ -53,6 +53,7 @@ static void line_ends_separators_and_quotes_change_nothing(void **state)
         "\"t\",gx,gy,gz,ax,ay,\"az\"\n\"0,5\", \"0,25\" ,\"-0,5\",1,2,-3,\"9,5\"\n"
         "\"0,51\",0,0,0,0,0,\"9,75\"\n",
         IMU_HEADER ",note\n" ROW_1 ",\"a \"\"b\"\",\n1,2,3\"\n" ROW_2 "\n",
+        IMU_HEADER ",note\n" ROW_1 ",a=1 b=2 c=3\n" ROW_2 ",a=1 b=2 c=3\n",
         IMU_HEADER "\n5e-1,2.5E-01,-50e-2,1e0,0.2e+1,-3,9.50000000000000000000001\n" ROW_2 "\n",
         "az,ay,ax,other,gz,gy,gx,t\n9.5,-3,2,x,1,-0.5,0.25,0.5\n9.75,0,0,y,0,0,0,0.51\n",
     };

@@ -96,7 +96,7 @@ static const case_t phones[] = {
         SI ",0," DEG ",950,48.25,11.5,18,10\n" SI ",0," DEG ",950,48.25,11.5,18,50\n"}}},
     /* This version's fixes have no time since boot. */
     {"GnssLogger", FIX | MAG, "", {{"a.txt",
-        "# Header Description:\n"
+        "# Raw,TimeNanos\n"
         "# Accel,utcTimeMillis,elapsedRealtimeNanos,AccelXMps2,AccelYMps2,AccelZMps2\n"
         "# Gyro,utcTimeMillis,elapsedRealtimeNanos,GyroXRadPerSec,GyroYRadPerSec,GyroZRadPerSec\n"
         "# UncalMag,utcTimeMillis,elapsedRealtimeNanos,UncalMagXMicroT,UncalMagYMicroT,"
