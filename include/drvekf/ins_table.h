@@ -194,7 +194,7 @@ typedef enum {
     ROW(f, WIND,          DRVEKF_PRIVATE_WIND,    2U,  16U) \
     ROW(f, AIRSPEED,      DRVEKF_INS_AIRSPEED,    3U,  8U) \
     ROW(f, WING,          DRVEKF_INS_WING,        2U,  8U) \
-    ROW(f, ROTOR,         DRVEKF_INS_ROTOR,       12U, 8U) \
+    ROW(f, ROTOR,         DRVEKF_INS_ROTOR,       14U, 8U) \
     ROW(f, TERRAIN,       DRVEKF_PRIVATE_TERRAIN, 1U,  12U) \
     ROW(f, RANGE,         DRVEKF_INS_RANGE,       5U,  8U) \
     ROW(f, FLOW,          DRVEKF_INS_FLOW,        6U,  8U)
