@@ -31,8 +31,9 @@ static vec3_t offset_between(const drvekf_ins_t *ins, drvekf_geodetic_t from, dr
     return ins_swap_enu(ins, drvekf_geodetic_to_local(from, to));
 }
 
-/* It goes by the outputs, which hold during a search for north too. A doubt about slow motion is
- * not kept, so that a receiver that was right after all is heard again. */
+/* In a search for north the outputs follow the fixes, so the filter's own speed is asked too. A
+ * doubt about slow motion is not kept, so that a receiver that was right after all is heard again.
+ */
 SELDOM static bool has_moved(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
 {
     drvekf_state_t state;
@@ -44,7 +45,10 @@ SELDOM static bool has_moved(drvekf_ins_t *ins, const drvekf_gnss_sample_t *samp
     const real_t age_s = ins_age_s(ins, sample->time_us) + state.parameters.gnss_position_delay_s;
     const real_t since_m_s =
         drvekf_vec3_norm(ins_imu(ins)->smooth_acceleration_world) * real_abs(age_s);
-    const real_t speed_m_s = beyond(state.velocity_world, sigmas.velocity_world, 2) - since_m_s;
+    const real_t own_m_s = real_sqrt(horizontal_squared(ins_anchor(ins)->velocity_world)) -
+                           2 * real_sqrt(drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 2));
+    const real_t speed_m_s =
+        real_max(beyond(state.velocity_world, sigmas.velocity_world, 2), own_m_s) - since_m_s;
     const vec3_t miss =
         drvekf_vec3_sub(offset_between(ins, state.reference, sample->position), state.offset_world);
     const real_t sigma_m =
@@ -75,7 +79,9 @@ static bool note_velocity(drvekf_ins_t *ins, vec3_t velocity, real_t interval_s)
     const vec3_t change = {velocity.x - repeats->velocity_world[0],
                            velocity.y - repeats->velocity_world[1], 0};
     const bool same = horizontal_squared(change) < real_square(SAME_VELOCITY_M_S);
-    if (!same || repeats->coasted_s > LONGEST_COAST_S) {
+    const bool outlasts_a_coast = repeats->coasted_s > LONGEST_COAST_S &&
+                                  ins_idle_s(ins, DRVEKF_SOURCE_GNSS_POSITION) > LONGEST_COAST_S;
+    if (!same || outlasts_a_coast) {
         repeats->velocity_world[0] = velocity.x;
         repeats->velocity_world[1] = velocity.y;
         repeats->missed_m_s[0] = 0;

@@ -4,8 +4,8 @@
 /* No gyro is off by 45 °/s, and no carrier averages 30 times its typical rate. */
 #define ABSURD_GYRO_BIAS_RAD_S REAL(0.8)
 #define ABSURD_RATE_FACTOR REAL(30)
-/* A leg or a handlebar has swung back by now. */
-#define SWING_S REAL(1.5)
+/* A step turns by half a radian at most, so a leg or a handlebar has swung back within these. */
+#define SWING_STEPS 14U
 /* Suspension and airframe move faster than this, manoeuvres more slowly. */
 #define BUMP_S REAL(0.3)
 /* The settings' motion noise covers swings that are this short, and turns that are this slow. */
@@ -37,13 +37,16 @@ static void remember(drvekf_ins_t *ins, const step_t *step)
 /* Jolts and swings go to and fro, while a wrong unit makes a turn that keeps its way. */
 SELDOM static bool keeps_turning(const drvekf_ins_t *ins, real_t rate_rad_s)
 {
+    const unsigned steps =
+        ins->config.history_steps < SWING_STEPS ? ins->config.history_steps : SWING_STEPS;
     vec3_t turn = {0, 0, 0};
-    for (unsigned back = 0; back < ins->history_count; back++) {
+    real_t span_s = 0;
+    for (unsigned back = 0; back < steps && ins->history_count >= steps; back++) {
         const step_t *step = ins_step_before(ins, back);
         turn = drvekf_vec3_add_scaled(turn, step->mean.rate, step->dt_s);
+        span_s += step->dt_s;
     }
-    const real_t span_s = real_min(ins->step_s * (real_t)ins->config.history_steps, SWING_S);
-    return drvekf_check_vector(&turn, rate_rad_s * span_s) != DRVEKF_OK;
+    return drvekf_vec3_norm(turn) > rate_rad_s * span_s;
 }
 
 static void check_gyro_units(drvekf_ins_t *ins, const step_t *step)
