@@ -100,3 +100,25 @@ SELDOM vec3_t drvekf_fix_miss(const drvekf_ins_t *ins, const fix_t *fix, drvekf_
     }
     return drvekf_vec3_sub(fix->value_world, vec3_load(predicted));
 }
+
+/* With the delay of the settings: a strapdown that needs a second opinion learns a wrong one. */
+void drvekf_fix_announce(drvekf_ins_t *ins, const fix_t *fix)
+{
+    if (ins_listener(ins) == NULL) {
+        return;
+    }
+    const drvekf_gnss_config_t *config = &ins_config(ins)->gnss;
+    const bool is_place = fix->source != DRVEKF_SOURCE_GNSS_VELOCITY;
+    const real_t delay_s = is_place ? config->position_delay_s : config->velocity_delay_s;
+    const sighting_t sighting = {
+        .value_world = fix->value_world,
+        .age_s = ins_age_s(ins, fix->time_us) + (fix->satellite ? delay_s : fix->delay_s),
+        .interval_s = fix->interval_s[0],
+        .variance = fix->white_variance[0],
+        .lasting_variance = real_square(fix->lasting_sigma[0]) +
+                            drvekf_vec3_dot(fix->lever_arm_body, fix->lever_arm_body) / 2,
+        .delay_variance = fix->satellite ? real_square(config->delay_sigma_s) : 0,
+        .is_place = is_place,
+    };
+    ins_listener(ins)(ins, &sighting);
+}

@@ -68,6 +68,7 @@ SELDOM static bool prepare_position(drvekf_ins_t *ins, const fix_t *fix)
 {
     fixes_memory_t *memory = fixes_of(ins);
     stream_t *stream = &memory_of(ins, fix)->position;
+    drvekf_fix_announce(ins, fix);
     fix_t derived;
     const bool has_derived = drvekf_fix_derive_velocity(ins, stream, fix, &derived);
     const bool give_in = out_of_patience(ins, stream, fix->source) &&

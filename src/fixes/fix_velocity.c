@@ -24,6 +24,7 @@ drvekf_status_t drvekf_fix_take_velocity(drvekf_ins_t *ins, fix_t *fix, bool hor
     if (!horizontal) {
         return fuse_vertical(ins, fix);
     }
+    drvekf_fix_announce(ins, fix);
     const bool after_outage = patience_follows_outage(&stream->patience, ins, fix->source);
     const real_t patience_s = after_outage ? PATIENCE_AFTER_OUTAGE_S : PATIENCE_S;
     if (drvekf_north_looks_wrong(ins) ||

@@ -80,6 +80,8 @@ drvekf_status_t drvekf_fix_apply(drvekf_ins_t *ins, const fix_t *fix, drvekf_mod
                                  int rows, real_t gate_sigmas, drvekf_result_t *result);
 drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
                                   drvekf_model_fn model, int rows);
+/* Passes a horizontal place or velocity on to whoever forms a second opinion. */
+void drvekf_fix_announce(drvekf_ins_t *ins, const fix_t *fix);
 /* The fix less its prediction. */
 vec3_t drvekf_fix_miss(const drvekf_ins_t *ins, const fix_t *fix, drvekf_model_fn model);
 

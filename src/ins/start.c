@@ -48,6 +48,7 @@ SELDOM void drvekf_ins_start_frame(drvekf_ins_t *ins, heading_t heading)
 {
     drvekf_ins_close_search(ins);
     ins_set_heading(ins, heading);
+    ins_drop_coast(ins);
     ins->frame.starts++;
 }
 
