@@ -126,9 +126,9 @@ APART doubts_t drvekf_fix_judge_repeats(drvekf_ins_t *ins, const drvekf_gnss_sam
                                         vec3_t velocity_world)
 {
     repeats_t *repeats = &fixes_of(ins)->repeats;
-    const real_t age_s =
-        ins_age_s(ins, sample->time_us) + ins_anchor(ins)->parameters.gnss_position_delay_s;
-    if (drvekf_ins_reach(ins, age_s) != DRVEKF_OK) {
+    const real_t delay_s = fix_reachable_delay_s(ins, sample->time_us,
+                                                 ins_anchor(ins)->parameters.gnss_position_delay_s);
+    if (drvekf_ins_reach(ins, ins_age_s(ins, sample->time_us) + delay_s) != DRVEKF_OK) {
         return (doubts_t){.unseen_m = 0};
     }
     const uint32_t time_us = (uint32_t)((uint64_t)sample->time_us & UINT32_MAX);

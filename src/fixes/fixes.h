@@ -90,6 +90,14 @@ static inline real_t fix_age_s(const drvekf_ins_t *ins, const fix_t *fix)
     return ins_age_s(ins, fix->time_us) + fix->delay_s;
 }
 
+/* An early stamp may put a fix further ahead of a slow IMU's last sample than can be foreseen. It
+ * is then taken as far ahead as can, and its model makes up the rest. */
+static inline real_t fix_reachable_delay_s(const drvekf_ins_t *ins, int64_t time_us, real_t delay_s)
+{
+    const real_t longest_lead_s = REAL(0.49);
+    return real_max(delay_s, real_min(-longest_lead_s - ins_age_s(ins, time_us), 0));
+}
+
 /* Whoever steers by odometry wants no step when the fixes come back. */
 static inline bool fix_glides(const drvekf_ins_t *ins, const fix_t *fix)
 {

@@ -107,7 +107,7 @@ static void begin_fix(const drvekf_ins_t *ins, int64_t time_us, drvekf_source_t 
     *fix = (fix_t){
         .time_us = time_us,
         .lever_arm_body = ins_config(ins)->gnss.lever_arm_body,
-        .delay_s = delay_s,
+        .delay_s = fix_reachable_delay_s(ins, time_us, delay_s),
         .source = source,
         .satellite = true,
     };
