@@ -86,6 +86,7 @@ SELDOM void drvekf_ins_open_search(drvekf_ins_t *ins, bool replaces_local)
     ins->turn[1] = 0;
     ins->track = (track_t){
         .offset_world = ins->anchor.offset_world,
+        .position_variance = drvekf_ins_summed_variance(ins, SLOT_POSITION, 2) / 2,
         .velocity_variance = real_square(ins->config.motion.speed_m_s),
         .replaces_local = replaces_local,
     };

@@ -21,6 +21,7 @@ typedef struct {
     real_t unmounted_s;  /* For how long wheel speeds have waited for a fix to show the mounting. */
     uint8_t search;      /* The one that `cruise_s` belongs to, as north counts them. */
     bool wheel_has_sign;
+    bool wheel_is_belied; /* By the fixes or by a leap, and it has not fitted since. */
 } vehicle_memory_t;
 
 DEFINE_HOME(VEHICLE, vehicle_memory_t, vehicle_of)

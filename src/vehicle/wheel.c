@@ -15,6 +15,12 @@
 #define ROLLING_SLIP REAL(0.015)
 #define DRIVING_SLIP_S2_M REAL(0.005)
 #define LOST_SCALE_SIGMA REAL(0.3)
+/* No tyre changes a scale that was known this well by enough to be gated. So that is a fault, such
+ * as a spin or lost pulses, unless it outlasts one. */
+#define KNOWN_SCALE_SIGMA REAL(0.005)
+#define LONGEST_FAULT_S REAL(60)
+/* An IMU drifts up to the gate. Wheels that leap there from this good a fit are at fault. */
+#define GOOD_FIT_RATIO REAL(0.25)
 
 drvekf_status_t drvekf_wheel_model(const void *context, const drvekf_state_t *state, int row,
                                    drvekf_prediction_t *out)
@@ -72,18 +78,36 @@ static void prepare(const drvekf_ins_t *ins, real_t interval_s, const drvekf_whe
                                                       config->wheel_smoothing_s, interval_s);
 }
 
-/* With fixes to check it, the scale must be wrong. Without, the wheels know better than the IMU. */
+/* With fixes to check it, the scale must be wrong. Without, the wheels know better than the IMU,
+ * unless they have been belied. */
 static void recover(drvekf_ins_t *ins, real_t speed_m_s)
 {
+    vehicle_memory_t *memory = vehicle_of(ins);
     if (has_absolute_source(ins)) {
+        if (drvekf_ins_variance(ins, SLOT_WHEEL_SCALE) < real_square(KNOWN_SCALE_SIGMA) &&
+            !patience_is_spent(&memory->wheel.patience, LONGEST_FAULT_S)) {
+            return;
+        }
         drvekf_ins_add_variance(ins, SLOT_WHEEL_SCALE, 1, real_square(LOST_SCALE_SIGMA));
-    } else {
+    } else if (!memory->wheel_is_belied) {
         drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2,
                                 real_square(speed_m_s) +
                                     horizontal_squared(ins_anchor(ins)->velocity_world));
         drvekf_ins_doubt_imu(ins);
+    } else {
+        return;
     }
-    patience_renew(&vehicle_of(ins)->wheel.patience);
+    patience_renew(&memory->wheel.patience);
+}
+
+/* Wheels that stand while the fixes move are on a ferry, or their sensor is dead. */
+static bool stands_falsely(drvekf_ins_t *ins, real_t speed_m_s)
+{
+    vehicle_memory_t *memory = vehicle_of(ins);
+    const bool falsely = real_abs(speed_m_s) < CREEP_M_S / 3 && !ins_is_still(ins) &&
+                         (memory->wheel_is_belied || fixes_show_motion(ins));
+    memory->wheel_is_belied |= falsely;
+    return falsely;
 }
 
 static bool can_use(drvekf_ins_t *ins, real_t interval_s)
@@ -121,6 +145,9 @@ drvekf_status_t drvekf_ins_add_wheel_speed(drvekf_ins_t *ins, const drvekf_wheel
     if (!can_use(ins, interval_s)) {
         return drvekf_ins_record(ins, DRVEKF_SOURCE_WHEEL_SPEED, DRVEKF_NOT_ALIGNED);
     }
+    if (stands_falsely(ins, sample->speed_m_s)) {
+        return drvekf_ins_record(ins, DRVEKF_SOURCE_WHEEL_SPEED, DRVEKF_GATED);
+    }
     if (patience_is_spent(&memory->wheel.patience, PATIENCE_S)) {
         recover(ins, sample->speed_m_s);
     }
@@ -135,5 +162,9 @@ drvekf_status_t drvekf_ins_add_wheel_speed(drvekf_ins_t *ins, const drvekf_wheel
         .rows = 1,
     };
     prepare(ins, interval_s, sample, &context, &measurement);
-    return drvekf_stream_update(ins, &memory->wheel, interval_s, &measurement);
+    const bool fitted = ins_health(ins, DRVEKF_SOURCE_WHEEL_SPEED)->test_ratio < GOOD_FIT_RATIO;
+    status = drvekf_stream_update(ins, &memory->wheel, interval_s, &measurement);
+    memory->wheel_is_belied =
+        status == DRVEKF_GATED && (memory->wheel_is_belied || fitted || has_absolute_source(ins));
+    return status;
 }
