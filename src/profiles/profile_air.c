@@ -15,6 +15,8 @@ SELDOM drvekf_status_t drvekf_ins_defaults_air(drvekf_ins_config_t *config)
     config->imu.accel_motion_noise = REAL(0.01);
     /* A banked antenna loses satellites. */
     config->gnss.velocity_drift = REAL(0.5);
+    /* A receiver smooths its velocity, which then trails through quick manoeuvres. */
+    config->gnss.velocity_sigma_m_s = REAL(0.25);
     config->motion.rate_rad_s = REAL(0.5);
     return DRVEKF_OK;
 }

@@ -16,6 +16,8 @@
 /* The margins for taking off and for being held: half a degree of tilt, and a gust's push. */
 #define TAKES_OFF_M_S2 REAL(0.04)
 #define IS_HELD_M_S2 REAL(0.3)
+/* Faster than it is carried upstairs. */
+#define CLIMB_M_S REAL(0.5)
 
 /* How much a sideways vector changes in that band. */
 typedef struct {
@@ -72,8 +74,14 @@ APART static vec3_t unexplained_force(const drvekf_ins_t *ins, vec3_t force_body
     return force_body;
 }
 
+static bool climbs(const drvekf_ins_t *ins)
+{
+    const real_t sigma_m_s = real_sqrt(drvekf_ins_variance(ins, SLOT_VELOCITY + 2));
+    return ins_frame(ins)->up * ins_anchor(ins)->velocity_world.z - 2 * sigma_m_s > CLIMB_M_S;
+}
+
 /* What the ground or a hand holds feels gravity swing as it tilts. What flies feels none of that.
- * While it does not tilt the two are alike, and the last verdict stands. */
+ * While it does not tilt the two are alike, and the last verdict stands unless it climbs. */
 static bool flies(drvekf_ins_t *ins, const step_t *step)
 {
     rotor_memory_t *memory = rotor_of(ins);
@@ -85,7 +93,7 @@ static bool flies(drvekf_ins_t *ins, const step_t *step)
         band_take(&memory->felt, unexplained_force(ins, step->mean.force), first, step->dt_s);
     memory->stream.seen = true;
     return !ins_is_still(ins) &&
-           unfelt_m_s2 > (memory->stream.started ? -IS_HELD_M_S2 : TAKES_OFF_M_S2);
+           unfelt_m_s2 > (memory->stream.started || climbs(ins) ? -IS_HELD_M_S2 : TAKES_OFF_M_S2);
 }
 
 static void fuse(drvekf_ins_t *ins, stream_t *stream, const step_t *step)

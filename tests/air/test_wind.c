@@ -179,6 +179,18 @@ static void a_multicopter_has_no_drag_on_the_ground_or_in_a_hand(void **unused)
     assert_false(rig_uses(&rig, DRVEKF_SOURCE_ROTOR));
 }
 
+static void a_multicopter_that_rises_into_calm_air_flies(void **unused)
+{
+    (void)unused;
+    rig_prepare(&rig, DRVEKF_PROFILE_COPTER);
+    rig.flight = (sim_flight_t){.takeoff_s = 10, .height_m = 10, .lap_s = 1e3, .drag_per_s = 0.2};
+    rig.world.accel.noise_density = 0.1;
+    rig_start(&rig);
+    rig_run(&rig, 40);
+    assert_true(rig_uses(&rig, DRVEKF_SOURCE_ROTOR));
+    assert_at_most(rig_outage(&rig, 60), 20);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -190,6 +202,7 @@ int main(void)
         cmocka_unit_test(a_multicopter_learns_its_drag_and_the_wind),
         cmocka_unit_test(a_change_of_the_wind_is_followed),
         cmocka_unit_test(a_multicopter_has_no_drag_on_the_ground_or_in_a_hand),
+        cmocka_unit_test(a_multicopter_that_rises_into_calm_air_flies),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
