@@ -8,6 +8,9 @@
 /* No rotor drags less or more, and at zero the wind could not be seen. */
 #define LEAST_DRAG_PER_S REAL(0.03)
 #define MOST_DRAG_PER_S REAL(2)
+/* A change of velocity tells the drag if it is larger than a gust, and quicker than the wind's. */
+#define TELLING_M_S REAL(1)
+#define STEADY_S REAL(15)
 
 /* Flight shows between these two times: slower than vibration, faster than the wind and drift. */
 #define QUICK_S REAL(0.25)
@@ -30,6 +33,7 @@ typedef struct {
     stream_t stream; /* It has started while the multicopter flies. */
     band_t tilt;
     band_t felt;
+    real_t usual_world[2]; /* The mean velocity of late, in m/s. */
 } rotor_memory_t;
 
 DEFINE_HOME(ROTOR, rotor_memory_t, rotor_of)
@@ -38,13 +42,15 @@ drvekf_status_t drvekf_rotor_model(const void *context, const drvekf_state_t *st
                                    drvekf_prediction_t *out)
 {
     const drvekf_parameters_t *learned = &state->parameters;
-    const real_t thrust_m_s2 = *(const real_t *)context;
+    const rotor_context_t *rotor = context;
+    const real_t thrust_m_s2 = rotor->thrust_m_s2;
     const vec3_t axis = vec3_axis(row);
     drvekf_predict_air_velocity(state, drvekf_vec3_scale(axis, -learned->drag_per_s), out);
     out->value += (row == 0 ? learned->thrust_x : learned->thrust_y) * thrust_m_s2 +
                   drvekf_vec3_dot(state->accel_bias_body, axis);
     out->d_accel_bias_body = axis;
-    out->d_parameters.drag_per_s = -drvekf_vec3_dot(drvekf_air_velocity_body(state), axis);
+    out->d_parameters.drag_per_s =
+        rotor->telling ? -drvekf_vec3_dot(drvekf_air_velocity_body(state), axis) : 0;
     out->d_parameters.thrust_x = axis.x * thrust_m_s2;
     out->d_parameters.thrust_y = axis.y * thrust_m_s2;
     return DRVEKF_OK;
@@ -66,9 +72,10 @@ static real_t band_take(band_t *band, vec3_t value, bool first, real_t dt_s)
 
 APART static vec3_t unexplained_force(const drvekf_ins_t *ins, vec3_t force_body)
 {
+    const rotor_context_t context = {force_body.z, false};
     for (int row = 0; row < 2; row++) {
         drvekf_prediction_t drag;
-        (void)drvekf_rotor_model(&force_body.z, ins_anchor(ins), row, &drag);
+        (void)drvekf_rotor_model(&context, ins_anchor(ins), row, &drag);
         *nth_real(&force_body, row) -= drag.value;
     }
     return force_body;
@@ -96,6 +103,21 @@ static bool flies(drvekf_ins_t *ins, const step_t *step)
            unfelt_m_s2 > (memory->stream.started || climbs(ins) ? -IS_HELD_M_S2 : TAKES_OFF_M_S2);
 }
 
+/* Only a change of velocity tells drag from wind. In steady flight the errors of the estimate would
+ * pass for such changes, with no force to show for them, and wear the drag down to nothing. */
+static bool is_telling(const drvekf_ins_t *ins, real_t dt_s)
+{
+    real_t *usual_m_s = rotor_of(ins)->usual_world;
+    real_t square = 0;
+    for (int k = 0; k < 2; k++) {
+        const real_t change_m_s = vec3_component(ins_anchor(ins)->velocity_world, k) - usual_m_s[k];
+        usual_m_s[k] += change_m_s * dt_s / (dt_s + STEADY_S);
+        square += real_square(change_m_s);
+    }
+    return square >
+           real_square(TELLING_M_S) + 4 * drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 2);
+}
+
 static void fuse(drvekf_ins_t *ins, stream_t *stream, const step_t *step)
 {
     const drvekf_state_t *state = ins_anchor(ins);
@@ -105,10 +127,11 @@ static void fuse(drvekf_ins_t *ins, stream_t *stream, const step_t *step)
         (real_square(WAKE_NOISE) + real_square(SPEED_NOISE) * drvekf_vec3_dot(air_body, air_body) +
          real_square(TURN_NOISE) * horizontal_squared(state->rate_body)) *
         (1 + stream->excess);
+    const rotor_context_t context = {step->mean.force.z, is_telling(ins, step->dt_s)};
     const drvekf_measurement_t measurement = {
         .time_us = ins_now_us(ins),
         .model = drvekf_rotor_model,
-        .context = &step->mean.force.z,
+        .context = &context,
         .value = {step->mean.force.x, step->mean.force.y},
         .variance = {(missed + vibration.x) / step->dt_s, (missed + vibration.y) / step->dt_s},
         .source = DRVEKF_SOURCE_ROTOR,

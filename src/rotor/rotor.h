@@ -5,7 +5,12 @@
 
 #include "../wind/wind.h"
 
-/* The rows are the accelerometer's x and y. The context is its z, a real. */
+typedef struct {
+    real_t thrust_m_s2; /* The accelerometer's z. */
+    bool telling;       /* The motion can tell the drag. */
+} rotor_context_t;
+
+/* The rows are the accelerometer's x and y. */
 drvekf_status_t drvekf_rotor_model(const void *context, const drvekf_state_t *state, int row,
                                    drvekf_prediction_t *out);
 

@@ -78,7 +78,7 @@ void drvekf_wing_constrain(drvekf_ins_t *ins)
         return;
     }
     drvekf_wind_follow(ins);
-    if (!flew || ins_anchor(ins)->parameters.cruise_m_s == 0) {
+    if (!flew) {
         const real_t speed_m_s = real_max(drvekf_air_velocity_body(ins_anchor(ins)).x,
                                           ins_config(ins)->aircraft.least_airspeed_m_s);
         ins_set_parameter(ins, SLOT_CRUISE, speed_m_s);

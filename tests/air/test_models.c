@@ -47,10 +47,10 @@ static void derivatives_match_finite_differences(void **unused)
 {
     (void)unused;
     const real_t delay_s = REAL(0.2);
-    const real_t thrust_m_s2 = 11;
+    const rotor_context_t rotor = {11, true};
     check_jacobian(drvekf_airspeed_model, &delay_s, 1);
     check_jacobian(drvekf_wing_model, NULL, 2);
-    check_jacobian(drvekf_rotor_model, &thrust_m_s2, 2);
+    check_jacobian(drvekf_rotor_model, &rotor, 2);
     for (int up = -1; up <= 1; up += 2) {
         const flow_context_t flow = {.sensor = {VEC3(0.4, -0.3, 0.2), 8, (real_t)up},
                                      .extra_rate_body = VEC3(0.1, -0.2, 0.3),
@@ -94,6 +94,7 @@ static void compare_with_the_truth(const sim_event_t *event)
     const flow_context_t flow = {.sensor = {VEC3(0.4, -0.3, 0.2), 0, 1}};
     const real_t now_s = 0;
     const vec3_t force = event->imu.accel_m_s2;
+    const rotor_context_t rotor = {force.z, true};
     if (event->sensor == SIM_RANGE) {
         assert_near(predicted(drvekf_range_model, &flow.sensor, &state, 0), event->range.range_m,
                     1e-3);
@@ -101,8 +102,8 @@ static void compare_with_the_truth(const sim_event_t *event)
         assert_near(predicted(drvekf_flow_model, &flow, &state, 0), event->flow.x_rad_s, 1e-4);
         assert_near(predicted(drvekf_flow_model, &flow, &state, 1), event->flow.y_rad_s, 1e-4);
     } else if (event->sensor == SIM_IMU && !rig.flight.has_wings) {
-        assert_near(predicted(drvekf_rotor_model, &force.z, &state, 0), force.x, 0.01);
-        assert_near(predicted(drvekf_rotor_model, &force.z, &state, 1), force.y, 0.01);
+        assert_near(predicted(drvekf_rotor_model, &rotor, &state, 0), force.x, 0.01);
+        assert_near(predicted(drvekf_rotor_model, &rotor, &state, 1), force.y, 0.01);
     } else if (event->sensor == SIM_AIRSPEED && rig.flight.has_wings) {
         const double read_m_s = (double)event->airspeed.speed_m_s;
         assert_near(predicted(drvekf_airspeed_model, &now_s, &state, 0), read_m_s, 0.01);

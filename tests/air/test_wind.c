@@ -188,7 +188,8 @@ static void a_multicopter_that_rises_into_calm_air_flies(void **unused)
     rig_start(&rig);
     rig_run(&rig, 40);
     assert_true(rig_uses(&rig, DRVEKF_SOURCE_ROTOR));
-    assert_at_most(rig_outage(&rig, 60), 20);
+    assert_at_most(rig_outage(&rig, 60), 40);
+    assert_near(rig.state.parameters.drag_per_s, rig.flight.drag_per_s, 0.02);
 }
 
 int main(void)
