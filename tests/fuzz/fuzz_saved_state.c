@@ -30,9 +30,12 @@ static void require_that(bool holds, const char *text)
 
 static drvekf_ins_t *start(uint8_t choice)
 {
+    static const drvekf_profile_t profiles[] = {
+        DRVEKF_PROFILE_GENERIC,  DRVEKF_PROFILE_CAR,   DRVEKF_PROFILE_AIR,   DRVEKF_PROFILE_FOOT,
+        DRVEKF_PROFILE_HANDHELD, DRVEKF_PROFILE_PLANE, DRVEKF_PROFILE_COPTER};
     drvekf_ins_config_t config;
     drvekf_ins_t *ins = NULL;
-    require(drvekf_ins_defaults(&config, (drvekf_profile_t)(choice / 2 % 5)) == DRVEKF_OK);
+    require(drvekf_ins_defaults(&config, profiles[choice / 2 % 7]) == DRVEKF_OK);
     config.features |= choice % 2 != 0 ? DRVEKF_INS_FEATURES_ALL : 0U;
     require(drvekf_ins_init(storage, sizeof storage, &config, &ins) == DRVEKF_OK);
     require(choice < 128 || drvekf_ins_set_origin(ins, &HOME) == DRVEKF_OK);
