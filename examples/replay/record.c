@@ -186,11 +186,29 @@ static void record_reset(record_t *record, double time_s)
     }
 }
 
+/* A stamp that leaps ahead is refused in any case, and bad only if the next does not follow it. */
+static void record_stamp(record_t *record, int64_t time_us, drvekf_status_t status)
+{
+    const bool refuted = record->leapt && (status != DRVEKF_OK || time_us < record->leap_us);
+    if (refuted || status == DRVEKF_REPEATED || status == DRVEKF_ERR_TIME) {
+        record->first_bad_stamp_s =
+            record->bad_stamps++ == 0 ? record->good_stamp_s : record->first_bad_stamp_s;
+    }
+    if (status == DRVEKF_OK) {
+        record->good_stamp_s = record_time_s(record, time_us);
+    }
+    record->leapt = status == DRVEKF_TIME_JUMP;
+    record->leap_us = time_us;
+}
+
 void record_sample(record_t *record, const logio_sample_t *sample, drvekf_status_t status)
 {
     if (sample->sensor == LOGIO_IMU && !record->started) {
         record->started = true;
         record->start_us = sample->time_us;
+    }
+    if (sample->sensor == LOGIO_IMU) {
+        record_stamp(record, sample->time_us, status);
     }
     tally_t *tally = &record->tallies[sample->sensor];
     if (status == DRVEKF_OK) {

@@ -37,6 +37,11 @@ typedef struct {
     estimate_t last;
     double distance_m;
     double longest_step_s; /* Between IMU samples. */
+    uint64_t bad_stamps;   /* The IMU's that were refused, but for the first after each gap. */
+    double first_bad_stamp_s;
+    double good_stamp_s; /* The last. */
+    bool leapt;          /* The last stamp leapt ahead, to `leap_us`. */
+    int64_t leap_us;
     tally_t tallies[LOGIO_SENSOR_COUNT];
     uint32_t flags;                 /* Each that has been up. */
     double flag_first_s[FLAG_BITS]; /* By bit number. */
