@@ -21,7 +21,7 @@ extern "C" {
 typedef struct drvekf_ahrs drvekf_ahrs_t;
 
 /** The bytes that a filter needs. */
-#define DRVEKF_AHRS_SIZE (156U * sizeof(drvekf_real_t) + 2U * sizeof(void *) + 32U)
+#define DRVEKF_AHRS_SIZE (164U * sizeof(drvekf_real_t) + 2U * sizeof(void *) + 32U)
 
 /** Declares storage: `static DRVEKF_AHRS_STORAGE(storage);`. */
 #define DRVEKF_AHRS_STORAGE(name) drvekf_storage_t name[DRVEKF_STORAGE_LENGTH(DRVEKF_AHRS_SIZE)]
@@ -53,7 +53,7 @@ typedef struct {
 #define DRVEKF_AHRS_VALID_TILT UINT32_C(0x0001)
 /** The heading is tied to north, to 15°. */
 #define DRVEKF_AHRS_VALID_HEADING UINT32_C(0x0002)
-/** Steady and not turning, so the gyro's bias is being read. A smooth cruise counts too. */
+/** Steady and under 0.25 °/s, so the gyro's bias is being read. A smooth cruise counts too. */
 #define DRVEKF_AHRS_IS_STILL UINT32_C(0x0100)
 /** The gyro was out of range. */
 #define DRVEKF_AHRS_WARN_GYRO_CLIPPED UINT32_C(0x00010000)
@@ -67,7 +67,7 @@ typedef struct {
 #define DRVEKF_AHRS_WARN_GYRO_UNITS UINT32_C(0x00100000)
 /** Gravity does not read near 9.8 m/s². */
 #define DRVEKF_AHRS_WARN_ACCEL_UNITS UINT32_C(0x00200000)
-/** The magnetometer is being refused. */
+/** The field is being refused, or used only past a magnet on the board. */
 #define DRVEKF_AHRS_WARN_MAG_DISTURBED UINT32_C(0x00400000)
 /** An acceleration lasts, or has just ended, and may be dragging the horizon. */
 #define DRVEKF_AHRS_WARN_ACCELERATING UINT32_C(0x00800000)
@@ -91,7 +91,7 @@ typedef struct {
     drvekf_vec3_t velocity_innovation_world;
     /** What was expected of it. Zero: there has been none. */
     drvekf_real_t velocity_innovation_sigma_m_s;
-    /** The yaw that the last mean field gave, less the estimate, whether it was used or refused. */
+    /** The yaw that the last plausible field gave, less the estimate, whether used or refused. */
     drvekf_real_t yaw_innovation_rad;
     /** What was expected of it. Zero: there has been none. */
     drvekf_real_t yaw_innovation_sigma_rad;
@@ -142,7 +142,8 @@ DRVEKF_API drvekf_status_t drvekf_ahrs_add_imu(drvekf_ahrs_t *ahrs,
  * @param[in,out] ahrs   The filter.
  * @param[in]     sample The sample, stamped within a quarter of a second of the last IMU sample.
  * @retval DRVEKF_OK          Taken.
- * @retval DRVEKF_DISTURBED   The field is not the known one. If it lasts, it becomes that.
+ * @retval DRVEKF_DISTURBED   The field is not the known one. If it lasts, it becomes that, unless
+ *                            a magnet on the board explains it.
  * @retval DRVEKF_TOO_OLD     Not used.
  * @retval DRVEKF_TOO_NEW     Not used.
  * @retval DRVEKF_NOT_ALIGNED There has been no IMU sample to level by.

@@ -13,8 +13,8 @@
 #define DEFAULT_GYRO_BIAS_WALK REAL(1e-4)
 /* A trimmed gyro. One that proves worse is given a wider prior. */
 #define DEFAULT_GYRO_BIAS_SIGMA_RAD_S REAL(0.01)
-/* 5 mg: a calibrated accelerometer. */
-#define DEFAULT_ACCEL_BIAS_SIGMA_M_S2 REAL(0.05)
+/* 3 mg: a calibrated accelerometer, five degrees warmer or colder. */
+#define DEFAULT_ACCEL_BIAS_SIGMA_M_S2 REAL(0.03)
 /* A low-pass filter at 50 to 100 Hz, as is usual. */
 #define DEFAULT_IMU_DELAY_S REAL(0.004)
 /* A magnetometer averages over its conversion, and is then read up to a period later. */
@@ -56,18 +56,20 @@ SELDOM drvekf_status_t drvekf_ahrs_defaults(drvekf_ahrs_config_t *config)
     return DRVEKF_OK;
 }
 
-SELDOM static drvekf_status_t then_size(drvekf_status_t so_far, const real_t *value, real_t largest)
-{
-    return first_failure(so_far, drvekf_check_range(*value, 0, largest));
-}
-
 SELDOM static drvekf_status_t then_sigma(drvekf_status_t so_far, const real_t *value,
                                          real_t largest)
 {
     return first_failure(so_far, drvekf_check_sigma(*value, largest));
 }
 
-SELDOM static drvekf_status_t check_config(const drvekf_ahrs_config_t *config)
+/* The same, but a negative one is simply out of range. */
+SELDOM static drvekf_status_t then_size(drvekf_status_t so_far, const real_t *value, real_t largest)
+{
+    const drvekf_status_t status = then_sigma(so_far, value, largest);
+    return so_far == DRVEKF_OK && status == DRVEKF_ERR_VARIANCE ? DRVEKF_ERR_RANGE : status;
+}
+
+PART static drvekf_status_t check_config(const drvekf_ahrs_config_t *config)
 {
     if (config->frames != DRVEKF_FRAMES_ENU_FLU && config->frames != DRVEKF_FRAMES_NED_FRD) {
         return DRVEKF_ERR_ARGUMENT;
@@ -92,7 +94,7 @@ SELDOM static drvekf_status_t check_config(const drvekf_ahrs_config_t *config)
     return then_sigma(status, &config->accel_bias_sigma_m_s2, 2);
 }
 
-SELDOM static void configure(drvekf_ahrs_t *ahrs, const drvekf_ahrs_config_t *config)
+PART static void configure(drvekf_ahrs_t *ahrs, const drvekf_ahrs_config_t *config)
 {
     ahrs->ned = config->frames == DRVEKF_FRAMES_NED_FRD;
     if (ahrs->ned) { /* It is ENU after a half turn about north-east. */
@@ -207,13 +209,13 @@ SELDOM static void put_sigmas(const drvekf_ahrs_t *ahrs, int first, const real_t
     *out = (vec3_t){sigma[0], sigma[1], sigma[2]};
 }
 
-SELDOM static uint32_t flags_of(const drvekf_ahrs_t *ahrs)
+PART static uint32_t flags_of(const drvekf_ahrs_t *ahrs)
 {
     const uint8_t *warnings = ahrs->warnings;
     uint32_t flags = (uint32_t)(warnings[0] | warnings[1] | warnings[2] | warnings[3]) << 16;
     const uint32_t senseless = DRVEKF_AHRS_WARN_GYRO_UNITS | DRVEKF_AHRS_WARN_ACCEL_UNITS;
     if (!ahrs->levelling && (flags & senseless) == 0 &&
-        ahrs_tilt_variance(ahrs) < VALID_TILT_RAD * VALID_TILT_RAD) {
+        drvekf_ahrs_variance(ahrs, AHRS_TILT, 2) < VALID_TILT_RAD * VALID_TILT_RAD) {
         flags |= DRVEKF_AHRS_VALID_TILT;
         if (ahrs->compass.known.horizontal_ut > 0 &&
             ahrs_variance(ahrs, AHRS_YAW) < VALID_HEADING_RAD * VALID_HEADING_RAD) {
@@ -223,8 +225,8 @@ SELDOM static uint32_t flags_of(const drvekf_ahrs_t *ahrs)
     return ahrs->still ? flags | DRVEKF_AHRS_IS_STILL : flags;
 }
 
-SELDOM static void put_acceleration(const drvekf_ahrs_t *ahrs, const real_t *q_body_from_sensor,
-                                    drvekf_ahrs_state_t *state)
+PART static void put_acceleration(const drvekf_ahrs_t *ahrs, const real_t *q_body_from_sensor,
+                                  drvekf_ahrs_state_t *state)
 {
     real_t q_sensor_from_level[4];
     real_t v[3];
@@ -238,7 +240,7 @@ SELDOM static void put_acceleration(const drvekf_ahrs_t *ahrs, const real_t *q_b
     put_rotated(q_body_from_sensor, v, &state->acceleration_body);
 }
 
-SELDOM static void put_innovations(const drvekf_ahrs_t *ahrs, drvekf_ahrs_state_t *state)
+PART static void put_innovations(const drvekf_ahrs_t *ahrs, drvekf_ahrs_state_t *state)
 {
     const real_t level[3] = {-ahrs->measured_velocity[0], -ahrs->measured_velocity[1], 0};
     const real_t yaw_rad = ahrs->compass.innovation_rad;

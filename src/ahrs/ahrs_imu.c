@@ -32,8 +32,8 @@ SELDOM static bool reaches(const real_t *reading, real_t limit_squared)
 }
 
 /* What was cut off a clipped reading is taken to be as large as the reading. */
-SELDOM static void note_clipping(drvekf_ahrs_t *ahrs, const readings_t *readings, uint8_t flags,
-                                 real_t dt_s)
+PART static void note_clipping(drvekf_ahrs_t *ahrs, const readings_t *readings, uint8_t flags,
+                               real_t dt_s)
 {
     if ((flags & DRVEKF_IMU_GYRO_CLIPPED) != 0 ||
         reaches(readings->gyro_rad_s, ahrs->gyro_limit_squared)) {
@@ -47,10 +47,10 @@ SELDOM static void note_clipping(drvekf_ahrs_t *ahrs, const readings_t *readings
     }
 }
 
-SELDOM static void note_gap(drvekf_ahrs_t *ahrs, const real_t *gyro_rad_s, real_t dt_s)
+PART static void note_gap(drvekf_ahrs_t *ahrs, const real_t *gyro_rad_s, real_t dt_s)
 {
     real_t rate[3];
-    drvekf_v3_add(gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], -1, rate);
+    drvekf_v3_subtract(gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], rate);
     const real_t change_rad_s = real_sqrt(drvekf_v3_distance_squared(rate, ahrs->rate_sensor));
     ahrs->sums.unseen_rad +=
         (UNSEEN_RATE_RAD_S + UNSEEN_SHARE * drvekf_v3_norm(rate) + change_rad_s / 2) * dt_s;
@@ -79,9 +79,9 @@ SELDOM static drvekf_status_t screen(drvekf_ahrs_t *ahrs, const drvekf_imu_sampl
         note_gap(ahrs, readings.gyro_rad_s, *dt_s);
     }
     if (first || *dt_s > LONGEST_BRIDGED_S) {
-        drvekf_v3_add(readings.gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], -1, ahrs->rate_sensor);
-        drvekf_v3_add(readings.accel_m_s2, &ahrs->estimate[AHRS_ACCEL_BIAS], -1,
-                      ahrs->force_sensor);
+        drvekf_v3_subtract(readings.gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], ahrs->rate_sensor);
+        drvekf_v3_subtract(readings.accel_m_s2, &ahrs->estimate[AHRS_ACCEL_BIAS],
+                           ahrs->force_sensor);
         drvekf_ahrs_restart(ahrs, first);
         *dt_s = 0;
     }

@@ -5,9 +5,29 @@
 /* Enough for the fastest rate that is accepted, over the longest gap that is bridged. */
 #define MOST_HALVINGS 16
 
+SELDOM real_t drvekf_min(real_t a, real_t b)
+{
+    return real_min(a, b);
+}
+
+SELDOM real_t drvekf_max(real_t a, real_t b)
+{
+    return real_max(a, b);
+}
+
+SELDOM real_t drvekf_clamp(real_t x, real_t low, real_t high)
+{
+    return drvekf_min(drvekf_max(x, low), high);
+}
+
 SELDOM void drvekf_v3_copy(const real_t *v, real_t *out)
 {
     drvekf_v3_scale(v, 1, out);
+}
+
+SELDOM void drvekf_v3_subtract(const real_t *a, const real_t *b, real_t *out)
+{
+    drvekf_v3_add(a, b, -1, out);
 }
 
 SELDOM real_t drvekf_v3_square(const real_t *v)
@@ -33,14 +53,22 @@ SELDOM bool drvekf_v3_is_upright(const real_t *v, real_t cosine)
 SELDOM real_t drvekf_v3_distance_squared(const real_t *a, const real_t *b)
 {
     real_t difference[3];
-    drvekf_v3_add(a, b, -1, difference);
+    drvekf_v3_subtract(a, b, difference);
     return drvekf_v3_square(difference);
+}
+
+SELDOM void drvekf_v3_combine(const real_t (*vectors)[3], const real_t *weights, real_t *out)
+{
+    drvekf_v3_scale(vectors[0], weights[0], out);
+    for (int i = 1; i < 3; i++) {
+        drvekf_v3_add(out, vectors[i], weights[i], out);
+    }
 }
 
 SELDOM void drvekf_v3_blend(real_t *mean, const real_t *value, real_t weight)
 {
     real_t difference[3];
-    drvekf_v3_add(value, mean, -1, difference);
+    drvekf_v3_subtract(value, mean, difference);
     drvekf_v3_add(mean, difference, weight, mean);
 }
 
@@ -72,6 +100,14 @@ SELDOM void drvekf_q4_turn(real_t *q, const real_t *v, real_t factor)
     real_t rotation[4];
     drvekf_q4_exp(v, factor, rotation);
     drvekf_q4_multiply(q, rotation, q);
+}
+
+SELDOM real_t drvekf_angle_wrap(real_t angle_rad)
+{
+    if (real_abs(angle_rad) <= DRVEKF_PI) {
+        return angle_rad;
+    }
+    return angle_rad + (angle_rad < 0 ? 2 * DRVEKF_PI : -2 * DRVEKF_PI);
 }
 
 /* Adding a vector's length to its x halves its angle. What is left is small enough for a series. */

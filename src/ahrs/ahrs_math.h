@@ -18,6 +18,14 @@
 #define FOR_SIZE 0
 #endif
 
+/* Marks a part of a SELDOM function. An AVR needs them apart, as it reaches only 64 bytes of a
+ * stack frame cheaply. Elsewhere the calls would take more flash than they save. */
+#if defined(__GNUC__) && !defined(__AVR__)
+#define PART __attribute__((cold))
+#else
+#define PART SELDOM
+#endif
+
 /* Up to 0.2 rad, drvekf_q4_series() is good to a millionth of the angle. */
 #define SERIES_LIMIT_RAD2 REAL(0.04)
 
@@ -102,7 +110,13 @@ OFTEN void drvekf_q4_series(const real_t *v, real_t length_squared, real_t *out)
 
 #endif
 
+/* As in real.h, where each use is a copy. */
+real_t drvekf_min(real_t a, real_t b);
+real_t drvekf_max(real_t a, real_t b);
+real_t drvekf_clamp(real_t x, real_t low, real_t high);
+
 void drvekf_v3_copy(const real_t *v, real_t *out);
+void drvekf_v3_subtract(const real_t *a, const real_t *b, real_t *out);
 
 real_t drvekf_v3_square(const real_t *v);
 real_t drvekf_v3_norm(const real_t *v);
@@ -111,6 +125,8 @@ real_t drvekf_v2_square(const real_t *v);
 /* Whether `v` is within the angle of this cosine of the z axis. */
 bool drvekf_v3_is_upright(const real_t *v, real_t cosine);
 real_t drvekf_v3_distance_squared(const real_t *a, const real_t *b);
+/* The sum of three vectors, each times its weight. */
+void drvekf_v3_combine(const real_t (*vectors)[3], const real_t *weights, real_t *out);
 /* Moves a running mean by `weight` of the way to `value`. */
 void drvekf_v3_blend(real_t *mean, const real_t *value, real_t weight);
 /* The rotation about `v` by `factor` times its length. */
@@ -118,6 +134,8 @@ void drvekf_q4_exp(const real_t *v, real_t factor, real_t *out);
 /* Turns `q` by that rotation, in its own axes. */
 void drvekf_q4_turn(real_t *q, const real_t *v, real_t factor);
 void drvekf_q4_normalize(real_t *q);
+/* Into ±π, from within ±3π. */
+real_t drvekf_angle_wrap(real_t angle_rad);
 /* atan2() to about 1e-5 rad, or 1e-3 beside ±π, in a tenth of its flash. */
 real_t drvekf_angle_of(real_t y, real_t x);
 

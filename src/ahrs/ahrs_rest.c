@@ -1,7 +1,7 @@
 /* Tells rest from slow motion, reads the gyro's bias there, and judges its prior until then.
  *
  * Readings are steady when they do not change, whatever their size. A steady sensor is still unless
- * the known bias, or a magnetic field that turns, shows that it is on a turntable. */
+ * gravity, the known bias or the magnetic field shows that it turns. */
 
 #include <string.h>
 
@@ -11,8 +11,12 @@
 #define STEADY_RATE_RAD_S REAL(0.005)
 #define STEADY_FORCE_M_S2 REAL(0.1)
 #define STEADY_S REAL(0.9)
-/* A slower turn than 0.25 °/s cannot be told from a change of the bias. */
-#define SLOWEST_TURN_RAD_S REAL(0.0044)
+#define SLOWEST_TURN_RAD2_S2 (AHRS_SLOWEST_TURN_RAD_S * AHRS_SLOWEST_TURN_RAD_S)
+/* The force's mean is this short, so that it soon shows a slow tilt. */
+#define FORCE_MEMORY_S REAL(1.5)
+#define FULL_MEAN_S (2 * FORCE_MEMORY_S)
+/* An MPU6050's noise then looks like a third of this rate. */
+#define TIPPING_NOISE_RAD2_S2 REAL(0.0016 * 0.0016)
 /* The sigma of a bias that was taken from a reading which may yet prove to hold a slow turn. */
 #define ADOPTED_SIGMA_RAD_S REAL(0.02)
 /* No gyro clips below 2 rad/s, which a flick holds for a part of a step, and no vehicle nears. */
@@ -33,84 +37,100 @@
 #define ABSURD_BIAS_RAD_S REAL(1)
 #define ABSURD_BIAS_M_S2 REAL(5)
 
-SELDOM static bool may_be_at_rest(const drvekf_ahrs_step_t *step)
-{
-    return step->wobble_squared < AHRS_WOBBLE_RAD_S * AHRS_WOBBLE_RAD_S &&
-           drvekf_v3_square(step->gyro_rad_s) < AHRS_LARGEST_BIAS_RAD_S * AHRS_LARGEST_BIAS_RAD_S;
-}
-
-SELDOM void drvekf_ahrs_watch_readings(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+SELDOM void drvekf_ahrs_watch_readings(drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
 {
     drvekf_ahrs_steady_t *steady = &ahrs->steady;
     real_t accel[3];
-    real_t weight = 1;
-    drvekf_ahrs_to_sensor(step, step->force_level, accel);
+    ahrs_to_sensor(step, step->force_level, accel);
     drvekf_v3_add(accel, &ahrs->estimate[AHRS_ACCEL_BIAS], 1, accel);
-    if (may_be_at_rest(step) &&
-        drvekf_v3_distance_squared(step->gyro_rad_s, steady->gyro_rad_s) <
-            STEADY_RATE_RAD_S * STEADY_RATE_RAD_S &&
-        drvekf_v3_distance_squared(accel, steady->accel_m_s2) <
-            STEADY_FORCE_M_S2 * STEADY_FORCE_M_S2) {
-        steady->time_s = real_min(steady->time_s + step->dt_s, LONGEST_PULL_S);
-        weight = step->dt_s / (steady->time_s + step->dt_s);
+    step->same_rate =
+        step->calm && drvekf_v3_distance_squared(step->gyro_rad_s, steady->gyro_rad_s) <
+                          STEADY_RATE_RAD_S * STEADY_RATE_RAD_S;
+    if (step->same_rate && drvekf_v3_distance_squared(accel, steady->accel_m_s2) <
+                               STEADY_FORCE_M_S2 * STEADY_FORCE_M_S2) {
+        steady->time_s = drvekf_min(steady->time_s + step->dt_s, LONGEST_PULL_S);
     } else {
         steady->time_s = 0;
-        steady->field_steps = 0;
     }
-    if (steady->field_steps > 0) {
-        steady->field_steps--;
-    }
+    memset(step->tipping_rad_s, 0, sizeof step->tipping_rad_s);
+    drvekf_v3_add_cross(step->tipping_rad_s, accel, steady->accel_m_s2,
+                        1 / (DRVEKF_STANDARD_GRAVITY * DRVEKF_STANDARD_GRAVITY * FORCE_MEMORY_S),
+                        step->tipping_rad_s);
+    const real_t weight = step->dt_s / (steady->time_s + step->dt_s);
     drvekf_v3_blend(steady->gyro_rad_s, step->gyro_rad_s, weight);
-    drvekf_v3_blend(steady->accel_m_s2, accel, weight);
+    drvekf_v3_blend(steady->accel_m_s2, accel, drvekf_max(weight, step->dt_s / FORCE_MEMORY_S));
 }
 
-/* Whether steady readings that disagree with the bias prove the bias wrong. A steady force rules
- * out any turn but about the vertical. Of that, without a field, the reading nearer zero is
- * believed. */
-SELDOM static bool bias_is_wrong(const drvekf_ahrs_t *ahrs, const real_t *up_sensor,
-                                 real_t turn_squared)
+/* Whether the steady readings' mean proves the bias wrong. A force that holds rules out any turn
+ * but about the vertical. Of that, without a field, the reading nearer zero is believed. */
+PART static bool bias_is_wrong(const drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
-    const drvekf_ahrs_steady_t *steady = &ahrs->steady;
-    const real_t read = drvekf_v3_dot(steady->gyro_rad_s, up_sensor);
-    const real_t bias = drvekf_v3_dot(&ahrs->estimate[AHRS_GYRO_BIAS], up_sensor);
-    if (steady->time_s < AHRS_SURELY_STEADY_S) {
+    const real_t *mean_rad_s = ahrs->steady.gyro_rad_s;
+    const real_t *bias_rad_s = &ahrs->estimate[AHRS_GYRO_BIAS];
+    const real_t turn_squared = drvekf_v3_distance_squared(mean_rad_s, bias_rad_s);
+    const real_t read = drvekf_v3_dot(mean_rad_s, step->axes[2]);
+    const real_t bias = drvekf_v3_dot(bias_rad_s, step->axes[2]);
+    if (ahrs->steady.time_s < AHRS_SURELY_STEADY_S ||
+        turn_squared < SLOWEST_TURN_RAD2_S2 / 2 + 4 * drvekf_v3_square(step->tipping_rad_s)) {
         return false;
     }
     if (2 * real_square(read - bias) < turn_squared) {
         return true;
     }
-    return steady->field_steps > 0 ? steady->field_rests : real_abs(read) < real_abs(bias);
+    const uint8_t verdict = ahrs->pan.verdict;
+    return verdict == AHRS_PAN_UNSEEN ? real_abs(read) < real_abs(bias) : verdict == AHRS_PAN_RESTS;
 }
 
 /* While the bias is too uncertain to show a turn, a magnetometer is given time to. */
-SELDOM static bool waits_for_field(const drvekf_ahrs_steady_t *steady, const real_t *up_sensor,
-                                   real_t bias_variance)
+PART static bool waits_for_field(const drvekf_ahrs_t *ahrs, const real_t *up_sensor,
+                                 real_t bias_variance)
 {
-    return steady->field_steps > 0 && !steady->field_rests &&
-           bias_variance > SLOWEST_TURN_RAD_S * SLOWEST_TURN_RAD_S / 4 &&
-           real_abs(drvekf_v3_dot(steady->gyro_rad_s, up_sensor)) > 2 * SLOWEST_TURN_RAD_S;
+    return ahrs->pan.verdict == AHRS_PAN_UNDECIDED && bias_variance > SLOWEST_TURN_RAD2_S2 / 4 &&
+           real_abs(drvekf_v3_dot(ahrs->steady.gyro_rad_s, up_sensor)) >
+               2 * AHRS_SLOWEST_TURN_RAD_S;
 }
 
-SELDOM static void read_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+/* Early in a steady spell the force's mean is younger than its memory, and shows less of a tilt. */
+SELDOM static real_t share_shown(const drvekf_ahrs_t *ahrs)
+{
+    return drvekf_min(ahrs->steady.time_s * (1 / FULL_MEAN_S), 1);
+}
+
+/* A slow tilt reads like a bias, so what the force shows of one is taken out. As that may be a
+ * changing acceleration instead, it also counts as an error, which lasts as long as the mean. While
+ * that mean is young it is mostly noise, and the error is what a known bias leaves of the reading.
+ */
+PART static void measure_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
+                              real_t turn_squared)
+{
+    const real_t shown = share_shown(ahrs);
+    const real_t doubt_squared =
+        shown < 1 && ahrs->bias_read ? turn_squared : drvekf_v3_square(step->tipping_rad_s);
+    const real_t density = ahrs->gyro_noise_squared +
+                           FORCE_MEMORY_S * drvekf_max(doubt_squared - TIPPING_NOISE_RAD2_S2, 0);
+    real_t bias_rad_s[3];
+    drvekf_v3_add(step->gyro_rad_s, step->tipping_rad_s, -shown, bias_rad_s);
+    const real_t variance = density / step->dt_s;
+    for (int i = 0; i < 3; i++) {
+        drvekf_ahrs_observe(ahrs, AHRS_GYRO_BIAS + i, bias_rad_s[i], variance);
+    }
+}
+
+PART static void read_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     real_t *bias = &ahrs->estimate[AHRS_GYRO_BIAS];
     const real_t turn_squared = drvekf_v3_distance_squared(step->gyro_rad_s, bias);
-    const real_t variance = ahrs_variance(ahrs, AHRS_GYRO_BIAS) +
-                            ahrs_variance(ahrs, AHRS_GYRO_BIAS + 1) +
-                            ahrs_variance(ahrs, AHRS_GYRO_BIAS + 2);
-    if (turn_squared > SLOWEST_TURN_RAD_S * SLOWEST_TURN_RAD_S + 9 * variance) {
-        if (!ahrs->bias_read || bias_is_wrong(ahrs, step->axes[2], turn_squared)) {
+    const real_t variance = drvekf_ahrs_variance(ahrs, AHRS_GYRO_BIAS, 3);
+    if (turn_squared > SLOWEST_TURN_RAD2_S2 + 9 * variance) {
+        if (!ahrs->bias_read || bias_is_wrong(ahrs, step)) {
             drvekf_v3_copy(ahrs->steady.gyro_rad_s, bias);
             drvekf_ahrs_reset_errors(ahrs, AHRS_GYRO_BIAS, 3,
                                      ADOPTED_SIGMA_RAD_S * ADOPTED_SIGMA_RAD_S);
             ahrs->bias_read = true;
             ahrs->shaken = true;
         }
-    } else if (!waits_for_field(&ahrs->steady, step->axes[2], variance)) {
-        for (int i = 0; i < 3; i++) {
-            drvekf_ahrs_observe(ahrs, AHRS_GYRO_BIAS + i, step->gyro_rad_s[i],
-                                ahrs->gyro_noise_squared / step->dt_s);
-        }
+    } else if (!waits_for_field(ahrs, step->axes[2], variance)) {
+        measure_bias(ahrs, step, turn_squared);
         ahrs->bias_read = true;
         ahrs->still = true;
     }
@@ -118,20 +138,26 @@ SELDOM static void read_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step
 
 /* What was swung fast and is now steady has been put down, and so has what stays steady for long.
  * The force is then gravity alone. This mends clipping that nothing reported. */
-SELDOM static void check_tilt(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+PART static void check_tilt(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     if (!drvekf_v3_is_upright(step->force_level, PUT_DOWN_COSINE)) {
         drvekf_ahrs_level(ahrs, step->force_level);
-        drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, ahrs_tilt_variance(ahrs));
+        drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, drvekf_ahrs_variance(ahrs, AHRS_TILT, 2));
     }
     ahrs->shaken = false;
+}
+
+PART static bool is_turning(const drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+{
+    return ahrs->pan.verdict == AHRS_PAN_TURNS ||
+           drvekf_v3_norm(step->tipping_rad_s) > share_shown(ahrs) * AHRS_SLOWEST_TURN_RAD_S;
 }
 
 SELDOM void drvekf_ahrs_use_rest(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     ahrs->shaken = ahrs->shaken || step->rate_squared > SHAKEN_RAD_S * SHAKEN_RAD_S;
     ahrs->still = false;
-    if (ahrs->steady.time_s >= STEADY_S) {
+    if (ahrs->steady.time_s >= STEADY_S && !is_turning(ahrs, step)) {
         read_bias(ahrs, step);
         if (ahrs->still && (ahrs->shaken || ahrs->steady.time_s >= LONGEST_PULL_S)) {
             check_tilt(ahrs, step);
@@ -152,8 +178,8 @@ SELDOM static void abandon_prior(drvekf_ahrs_t *ahrs, real_t variance)
 /* Integrated, a bias sweeps the force across the level frame. A real turn leaves it in place. The
  * sweep shows as the plain mean less one that favours the start, which a bias makes a sixth of its
  * whole. The line is drawn halfway. */
-SELDOM static bool force_shows_a_turn(const drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
-                                      real_t rate_squared)
+PART static bool force_shows_a_turn(const drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step,
+                                    real_t rate_squared)
 {
     const real_t dt_s = step->dt_s;
     real_t sweep_m_s2[3] = {ahrs->sums.distance_level[0], ahrs->sums.distance_level[1], 0};
@@ -169,27 +195,27 @@ SELDOM static bool force_shows_a_turn(const drvekf_ahrs_t *ahrs, const drvekf_ah
 SELDOM bool drvekf_ahrs_guess_bias(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     const real_t squared = drvekf_v3_square(step->gyro_rad_s);
-    if (!may_be_at_rest(step) || squared < ahrs->bias_prior_variance + 9 * step->wobble_squared ||
+    if (!step->calm || squared < ahrs->bias_prior_variance + 9 * step->wobble_squared ||
         force_shows_a_turn(ahrs, step, squared)) {
         return false;
     }
     drvekf_v3_copy(step->gyro_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS]);
-    abandon_prior(ahrs, real_min(squared, WIDE_BIAS_RAD_S * WIDE_BIAS_RAD_S));
+    abandon_prior(ahrs, drvekf_min(squared, WIDE_BIAS_RAD_S * WIDE_BIAS_RAD_S));
     return true;
 }
 
 /* If the prior is right, the variance of the estimate is what the filter's own has fallen by. */
-SELDOM static bool outgrown(const drvekf_ahrs_t *ahrs, real_t prior)
+PART static bool outgrown(const drvekf_ahrs_t *ahrs, real_t prior)
 {
     bool found = false;
     for (int i = AHRS_GYRO_BIAS; i < AHRS_ACCEL_BIAS; i++) {
-        const real_t learned = prior - ahrs_variance(ahrs, i);
+        const real_t learned = prior - drvekf_ahrs_variance(ahrs, i, 1);
         if (learned < -LEAST_LEARNED * prior) {
             return false;
         }
         found = found ||
                 real_square(ahrs->estimate[i]) >
-                    OUTGROWN_SIGMAS * OUTGROWN_SIGMAS * real_max(learned, LEAST_LEARNED * prior);
+                    OUTGROWN_SIGMAS * OUTGROWN_SIGMAS * drvekf_max(learned, LEAST_LEARNED * prior);
     }
     return found;
 }

@@ -32,6 +32,8 @@
 #define LOST_SHARE REAL(0.8)
 #define LOST_COSINE REAL(0.89)
 #define LOST_MEMORY_STEPS 18U
+/* The RMS rate that noise and vibration may reach at rest. */
+#define WOBBLE_RAD_S REAL(0.05)
 /* The widest range of a consumer gyro is 35 rad/s an axis. */
 #define IMPLAUSIBLE_RATE_RAD_S REAL(45)
 
@@ -40,6 +42,7 @@ SELDOM static void start_levelling(drvekf_ahrs_t *ahrs)
     ahrs->levelling = true;
     ahrs->step_s = LEVELLING_S;
     ahrs->still = false;
+    ahrs->pan.steps = 0;
 }
 
 SELDOM static void level_by_last_sample(drvekf_ahrs_t *ahrs)
@@ -73,7 +76,7 @@ SELDOM void drvekf_ahrs_restart(drvekf_ahrs_t *ahrs, bool first)
     }
 }
 
-SELDOM static void find_axes(const drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
+PART static void find_axes(const drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
 {
     real_t q[4];
     memcpy(q, ahrs->q_level_from_sensor, sizeof q);
@@ -86,20 +89,24 @@ SELDOM static void find_axes(const drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step
     }
 }
 
-SELDOM static void take_means(const drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
+PART static void take_means(const drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
 {
     const drvekf_ahrs_sums_t *sums = &ahrs->sums;
     const real_t per_s = 1 / sums->time_s;
     step->dt_s = sums->time_s;
     drvekf_v3_scale(sums->turn_rad, per_s, step->rate_rad_s);
     drvekf_v3_add(step->rate_rad_s, &ahrs->estimate[AHRS_GYRO_BIAS], 1, step->gyro_rad_s);
+    step->turn_rad = drvekf_v3_norm(sums->turn_rad);
     step->rate_squared = sums->rate_squared * per_s;
     step->wobble_squared = step->rate_squared - drvekf_v3_square(step->rate_rad_s);
+    step->calm =
+        step->wobble_squared < WOBBLE_RAD_S * WOBBLE_RAD_S &&
+        drvekf_v3_square(step->gyro_rad_s) < AHRS_LARGEST_BIAS_RAD_S * AHRS_LARGEST_BIAS_RAD_S;
     drvekf_v3_scale(sums->velocity_level, per_s, step->force_level);
     find_axes(ahrs, step);
 }
 
-SELDOM static void finish_levelling(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+PART static void finish_levelling(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     if (!ahrs->levelled && drvekf_ahrs_guess_bias(ahrs, step)) {
         level_by_last_sample(ahrs); /* What was integrated so far was the bias. */
@@ -119,9 +126,9 @@ SELDOM static bool allow_for_unseen(drvekf_ahrs_t *ahrs)
 {
     const drvekf_ahrs_sums_t *sums = &ahrs->sums;
     if (sums->unseen_rad > 0 || sums->unseen_m_s > 0) {
-        drvekf_ahrs_add_noise(ahrs, AHRS_TILT, 3, real_min(real_square(sums->unseen_rad), 1));
+        drvekf_ahrs_add_noise(ahrs, AHRS_TILT, 3, drvekf_min(real_square(sums->unseen_rad), 1));
         drvekf_ahrs_add_noise(ahrs, AHRS_VELOCITY, 2,
-                              real_square(real_min(sums->unseen_m_s, MOST_SPEED_M_S)));
+                              real_square(drvekf_min(sums->unseen_m_s, MOST_SPEED_M_S)));
     }
     return sums->unseen_rad > LINEAR_RAD;
 }
@@ -132,12 +139,12 @@ static bool is_travelling(const drvekf_ahrs_t *ahrs)
 }
 
 /* The variance of the measurement that the step's mean velocity, now in `estimate`, is zero. */
-SELDOM static real_t velocity_variance(drvekf_ahrs_t *ahrs, real_t dt_s)
+PART static real_t velocity_variance(drvekf_ahrs_t *ahrs, real_t dt_s)
 {
     const real_t per_axis = drvekf_v2_square(&ahrs->estimate[AHRS_VELOCITY]) / 2;
     ahrs->speed_variance += (per_axis - ahrs->speed_variance) * (dt_s / SPEED_MEMORY_S);
-    const real_t variance = real_clamp(ahrs->speed_variance, LEAST_SPEED_M_S * LEAST_SPEED_M_S,
-                                       MOST_SPEED_M_S * MOST_SPEED_M_S);
+    const real_t variance = drvekf_clamp(ahrs->speed_variance, LEAST_SPEED_M_S * LEAST_SPEED_M_S,
+                                         MOST_SPEED_M_S * MOST_SPEED_M_S);
     if (is_travelling(ahrs)) {
         ahrs_warn(ahrs, DRVEKF_AHRS_WARN_ACCELERATING);
     }
@@ -145,7 +152,7 @@ SELDOM static real_t velocity_variance(drvekf_ahrs_t *ahrs, real_t dt_s)
 }
 
 /* A cruising carrier's speed says nothing about the tilt. Kept, it could leave only by tilting. */
-SELDOM static real_t share_of_speed_kept(const drvekf_ahrs_t *ahrs, real_t dt_s)
+PART static real_t share_of_speed_kept(const drvekf_ahrs_t *ahrs, real_t dt_s)
 {
     const bool cruising =
         is_travelling(ahrs) && drvekf_v3_is_upright(ahrs->recent_force_level, CRUISING_COSINE);
@@ -154,14 +161,14 @@ SELDOM static real_t share_of_speed_kept(const drvekf_ahrs_t *ahrs, real_t dt_s)
 
 /* The velocity goes to the step's mean, is measured there, and goes on to the step's end. Over that
  * second half, the correction of tilt changes what was integrated. */
-SELDOM static void hold_velocity(drvekf_ahrs_t *ahrs, real_t dt_s)
+PART static void hold_velocity(drvekf_ahrs_t *ahrs, real_t dt_s)
 {
     real_t *velocity = &ahrs->estimate[AHRS_VELOCITY];
     const real_t kept = share_of_speed_kept(ahrs, dt_s);
     real_t second_half[2];
     for (int i = 0; i < 2; i++) {
         const real_t first_half = ahrs->sums.distance_level[i] / dt_s;
-        velocity[i] = real_clamp(kept * velocity[i] + first_half, -FASTEST_M_S, FASTEST_M_S);
+        velocity[i] = drvekf_clamp(kept * velocity[i] + first_half, -FASTEST_M_S, FASTEST_M_S);
         second_half[i] = ahrs->sums.velocity_level[i] - first_half;
     }
     const real_t variance = velocity_variance(ahrs, dt_s);
@@ -178,7 +185,7 @@ SELDOM static void hold_velocity(drvekf_ahrs_t *ahrs, real_t dt_s)
 
 /* A real acceleration adds to gravity and leaves its upward part whole. Only a wrong attitude moves
  * the force sideways and takes from that part as well. */
-SELDOM static bool vertical_is_lost(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+PART static bool vertical_is_lost(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
 {
     real_t *force = ahrs->recent_force_level;
     const real_t weight = step->dt_s / (FORCE_MEMORY_S + step->dt_s);
@@ -193,7 +200,7 @@ SELDOM static bool vertical_is_lost(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_
 }
 
 /* Rates in the wrong unit lose the vertical again as soon as it is found. */
-SELDOM static void watch_gyro_units(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step, bool lost)
+PART static void watch_gyro_units(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step, bool lost)
 {
     if ((lost && ahrs->lost_steps > 0) ||
         step->rate_squared > IMPLAUSIBLE_RATE_RAD_S * IMPLAUSIBLE_RATE_RAD_S) {
@@ -206,7 +213,7 @@ SELDOM static void watch_gyro_units(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_
     }
 }
 
-SELDOM static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
+PART static void filter(drvekf_ahrs_t *ahrs, drvekf_ahrs_step_t *step)
 {
     drvekf_ahrs_predict(ahrs, step);
     const bool blind = allow_for_unseen(ahrs);
@@ -217,7 +224,6 @@ SELDOM static void filter(drvekf_ahrs_t *ahrs, const drvekf_ahrs_step_t *step)
         drvekf_ahrs_add_noise(ahrs, AHRS_YAW, 1, 1);
         start_levelling(ahrs);
     } else {
-
         hold_velocity(ahrs, step->dt_s);
         if (ahrs->compass.use != NULL) {
             ahrs->compass.use(ahrs, step);
@@ -246,7 +252,7 @@ SELDOM void drvekf_ahrs_step(drvekf_ahrs_t *ahrs)
             start_levelling(ahrs);
         }
     }
-    drvekf_v3_add(ahrs->rate_sensor, gyro_bias, -1, ahrs->rate_sensor);
+    drvekf_v3_subtract(ahrs->rate_sensor, gyro_bias, ahrs->rate_sensor);
     drvekf_ahrs_settle(ahrs);
     memset(&ahrs->sums, 0, sizeof ahrs->sums);
 }

@@ -71,6 +71,41 @@ static void a_magnet_is_refused_for_as_long_as_it_stays(void **state)
     }
 }
 
+static void yaw_is_held_past_a_magnet_on_the_board(void **state)
+{
+    (void)state;
+    for (int strength_ut = 5; strength_ut <= 20; strength_ut *= 2) {
+        start(&AFTER_REST_S);
+        rig.sim.config.gyro.scale = sim_vec(0.005, -0.005, 0.005);
+        rig_run(&rig, 30);
+        rig.sim.config.mag.hard_iron_ut = sim_scale(sim_vec(1, -1, 1), strength_ut);
+        rig_run(&rig, 60);
+        const span_t span = rig_run(&rig, 120);
+        assert_at_most(span.rms_yaw_deg, 2);
+        assert_at_most(rig.state.attitude_sigma_world.z, 4 * DEGREE);
+        assert_int_equal(span.always, VALID_BOTH | DRVEKF_AHRS_WARN_MAG_DISTURBED);
+        rig.sim.config.mag.hard_iron_ut = sim_vec(0, 0, 0);
+        assert_at_most(rig_run(&rig, 123).worst_yaw_deg, 4);
+        assert_int_equal(rig_run(&rig, 130).mag_disturbed, 0);
+    }
+}
+
+/* The field then stays much the same for longer than a new one needs to take over. */
+static void a_magnet_on_a_board_that_only_weaves_is_no_new_field(void **state)
+{
+    (void)state;
+    static const sim_segment_t weave[] = {{1, {.turn_rad_s = 0.5}}, {1, {.turn_rad_s = -0.5}}};
+    rig_prepare(&rig);
+    rig_add_mag(&rig, 50);
+    SIM_SET_SEGMENTS(rig.world.motion, weave);
+    rig.world.motion.repeat = true;
+    rig_start(&rig);
+    rig_run(&rig, 40);
+    rig.sim.config.mag.hard_iron_ut = sim_vec(15, 0, 10);
+    assert_at_most(rig_run(&rig, 100).worst_yaw_deg, 5);
+    assert_true(rig.state.flags & DRVEKF_AHRS_WARN_MAG_DISTURBED);
+}
+
 static void a_field_that_only_turns_is_refused_too(void **state)
 {
     (void)state;
@@ -196,6 +231,8 @@ int main(void)
         cmocka_unit_test(the_declination_turns_magnetic_north_into_true_north),
         cmocka_unit_test(the_field_takes_out_drift_and_finds_the_vertical_bias),
         cmocka_unit_test(a_magnet_is_refused_for_as_long_as_it_stays),
+        cmocka_unit_test(yaw_is_held_past_a_magnet_on_the_board),
+        cmocka_unit_test(a_magnet_on_a_board_that_only_weaves_is_no_new_field),
         cmocka_unit_test(a_field_that_only_turns_is_refused_too),
         cmocka_unit_test(a_start_in_a_bad_field_is_put_right_once_it_moves_in_a_good_one),
         cmocka_unit_test(a_lasting_change_of_field_is_accepted),

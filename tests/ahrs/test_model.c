@@ -149,6 +149,20 @@ static void a_heading_moves_only_yaw_and_the_upward_bias(void **state)
     assert_joseph(&was, &now, AHRS_YAW, gain, 0.75, 0.25);
 }
 
+static void doubt_of_the_bias_goes_along_its_axis_alone(void **state)
+{
+    (void)state;
+    static const real_t axis[N] = {[AHRS_GYRO_BIAS] = REAL(2.0 / 7), REAL(-3.0 / 7), REAL(6.0 / 7)};
+    rng_t rng = {5};
+    const drvekf_ahrs_t was = random_filter(&rng);
+    drvekf_ahrs_t now = was;
+    drvekf_ahrs_doubt_bias(&now, &axis[AHRS_GYRO_BIAS], 2);
+    for (int k = 0; k < N * N; k++) {
+        assert_near(covariance(&now, k / N, k % N) - covariance(&was, k / N, k % N),
+                    2 * axis[k / N] * axis[k % N], 1e-6);
+    }
+}
+
 /* With perfect sensors and nothing else in doubt, one step's velocity tells the whole tilt. */
 static void one_step_takes_out_a_tilt_and_the_velocity_that_it_built_up(void **state)
 {
@@ -228,6 +242,7 @@ int main(void)
         cmocka_unit_test(the_transition_matches_finite_differences),
         cmocka_unit_test(a_measurement_is_a_kalman_update_and_can_be_taken_back),
         cmocka_unit_test(a_heading_moves_only_yaw_and_the_upward_bias),
+        cmocka_unit_test(doubt_of_the_bias_goes_along_its_axis_alone),
         cmocka_unit_test(one_step_takes_out_a_tilt_and_the_velocity_that_it_built_up),
         cmocka_unit_test(corrections_in_hand_are_allowed_for_in_what_is_measured),
         cmocka_unit_test(the_angle_of_a_vector_matches_libm),

@@ -201,6 +201,7 @@ static void sigmas_cover_the_errors(void **state)
         rig_prepare(&rig);
         rig.world.seed = 10 + (uint64_t)i;
         rig.world.accel.bias_sigma = (double)rig.config.accel_bias_sigma_m_s2;
+        rig.world.gyro.bias_walk = (double)rig.config.gyro_bias_walk;
         start_waving(i % 2 == 0 ? &AT_ONCE_S : &AFTER_REST_S, i % 4 < 2 ? 20 : 5);
         rig_run(&rig, 15 + 0.7 * i);
         const drvekf_ahrs_state_t *got = &rig.state;
@@ -216,6 +217,25 @@ static void sigmas_cover_the_errors(void **state)
     assert_between(sqrt(tilt / RUNS), 0.25, 1.3);
     assert_between(sqrt(yaw / RUNS), 0.25, 1.3);
     assert_between(sqrt(bias / RUNS), 0.25, 1.3);
+}
+
+/* Turning one way, an error of scale adds up without cancelling. */
+static void a_gyro_of_the_wrong_scale_is_allowed_for_in_a_long_spin(void **state)
+{
+    (void)state;
+    static const sim_segment_t spin[] = {{15, {.turn_rad_s = 0}}, {60, {.turn_rad_s = 2}}};
+    for (int nine_axes = 0; nine_axes <= 1; nine_axes++) {
+        rig_prepare(&rig);
+        SIM_SET_SEGMENTS(rig.world.motion, spin);
+        rig.world.gyro.scale_sigma = 0;
+        rig.world.gyro.scale.z = 0.003;
+        rig_add_mag(&rig, nine_axes ? 50 : 0);
+        rig_start(&rig);
+        rig_run(&rig, 15);
+        const span_t span = rig_run(&rig, 75);
+        assert_near(span.worst_yaw_deg, nine_axes ? 0 : 0.003 * 120 / DEGREE, 1.5);
+        assert_near(rig.yaw_deg * DEGREE, 0, 3 * rig.state.attitude_sigma_world.z);
+    }
 }
 
 static void a_fast_spin_at_a_low_rate_is_integrated_exactly(void **state)
@@ -302,6 +322,7 @@ int main(void)
         cmocka_unit_test(any_mounting_gives_the_motion_of_the_body),
         cmocka_unit_test(learns_the_accelerometer_bias_while_it_tumbles),
         cmocka_unit_test(sigmas_cover_the_errors),
+        cmocka_unit_test(a_gyro_of_the_wrong_scale_is_allowed_for_in_a_long_spin),
         cmocka_unit_test(a_fast_spin_at_a_low_rate_is_integrated_exactly),
         cmocka_unit_test(coning_does_not_drift_and_late_readings_show_no_acceleration),
         cmocka_unit_test(the_deadband_drops_slow_turns_only),
