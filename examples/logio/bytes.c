@@ -50,7 +50,10 @@ double logio_unpack(const uint8_t *record, const packed_t *number)
     } else if (number->packing == PACKED_FLOAT) {
         memcpy(&value, &bits, sizeof value);
     } else if (number->packing == PACKED_SIGNED && at[number->size - 1] >= 0x80) {
-        value = -1 - (double)(~bits & UINT64_MAX >> (64 - 8 * number->size));
+        uint8_t wide[8];
+        memset(wide, 0xFF, sizeof wide);
+        memcpy(wide, at, number->size);
+        value = -1 - (double)~logio_little_endian(wide, sizeof wide);
     }
     return value / number->divisor;
 }

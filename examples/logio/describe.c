@@ -266,11 +266,13 @@ static bool sounds_like_sensor(const char *name)
 /* The list is cut short, so those that may be missed come first. */
 static void list_entries(list_t *list, const catalog_t *catalog, bool within)
 {
-    for (size_t i = 0; i < 2 * catalog->count; i++) {
-        const catalog_entry_t *entry = &catalog->entries[i % catalog->count];
-        if (sounds_like_sensor(entry->name) == (i < catalog->count) &&
-            !is_entry_read(list->log, entry, within)) {
-            add_name(list, within ? "tables" : "files", "", entry->name);
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t i = 0; i < catalog->count; i++) {
+            const catalog_entry_t *entry = &catalog->entries[i];
+            if (sounds_like_sensor(entry->name) == (pass == 0) &&
+                !is_entry_read(list->log, entry, within)) {
+                add_name(list, within ? "tables" : "files", "", entry->name);
+            }
         }
     }
     end_names(list);

@@ -90,8 +90,8 @@ static bool open_file(logio_log_t *log, const char *name, logio_error_t *error)
     }
     if (holds_tables(file->format)) {
         logio_fail(error,
-                   "%s: holds no gyro and accelerometer samples. Switch their logging on in the "
-                   "recorder",
+                   "%s: holds no gyro and accelerometer samples. Either their logging was off, or "
+                   "the file is cut off or damaged before them",
                    file->path);
         return fail_as_recorder(log, error);
     }
@@ -115,7 +115,8 @@ static void note_fixes_beside(logio_log_t *log)
          listing != NULL && unread->why.text[0] == '\0' && (entry = readdir(listing)) != NULL;) {
         const char *name = entry->d_name;
         if (logio_spelled(logio_key(span_of(logio_extension(name))).text, "nmea ubx gpx pos", 0) ||
-            logio_spelled(logio_key(span_of(name)).text, "gnsscsv gpscsv", 0)) {
+            logio_spelled(logio_key(span_of(name)).text, "gnsscsv gpscsv fixcsv locationcsv", 0) ||
+            strstr(name, "_gps_position_0.") != NULL) {
             logio_fail(&unread->why,
                        "%.*s%s: is beside the log. To read its fixes too, name their folder",
                        (int)(base - log->path), log->path, name);

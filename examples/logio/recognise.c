@@ -49,7 +49,8 @@ static bool fits(const search_t *search, const part_t *part, const catalog_entry
         return false;
     }
     if (!span_is(pattern, ".")) {
-        return logio_name_fits(entry, search->within, pattern);
+        return !(search->within && span_is(pattern, "*")) &&
+               logio_name_fits(entry, search->within, pattern);
     }
     /* A sensor's own file wins over its columns in the IMU's. */
     char own[PATH_BYTES];

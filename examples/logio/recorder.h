@@ -8,7 +8,7 @@
  *
  * `where` is patterns for fnmatch(), between bars. Names are in lower case: a folder's files
  * without their extension, and the tables within a file after a colon. "." stands for a file that
- * holds every sensor, under any name.
+ * holds every sensor, under any name, and "*" alone for any file of a folder.
  *
  * `words` stand between spaces. A KEY is a heading as logio_key() gives it, with or without its
  * unit.

@@ -72,7 +72,7 @@ static void release(stream_t *stream)
         }
         if (count < stream->bunched) {
             spread(stream, count, stamp(stream, first + count) - stamp(stream, first));
-        } else if (stream->ended || first + count == STREAM_ROOM) {
+        } else if (stream->ended || count > STREAM_ROOM - STREAM_WINDOW) {
             spread(stream, count, 0);
         } else {
             return;

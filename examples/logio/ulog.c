@@ -9,6 +9,7 @@
 #define FORMAT_BYTES ((size_t)1 << 20)
 #define MOST_DEPTH 4
 #define MOST_STEPS 200000
+#define SMALLEST_USUAL 8
 #define LARGEST_TOPIC 2048 /* Far more than any has; used only to find the way after damage. */
 
 typedef struct {
@@ -24,13 +25,14 @@ static size_t size_at(const uint8_t *header)
     return (size_t)logio_little_endian(header, 2);
 }
 
-/* Whether three data messages begin here, which chance seldom brings about. */
+/* Whether three messages of usual kinds and sizes begin here, which chance seldom brings about. */
 static bool is_in_step(bytes_t *bytes)
 {
     size_t ahead = 0;
     for (int i = 0; i < 3; i++) {
         const uint8_t *at = logio_bytes_peek(bytes, ahead + MESSAGE_HEADER);
-        if (at == NULL || at[ahead + 2] != 'D' || size_at(at + ahead) > LARGEST_TOPIC) {
+        if (at == NULL || at[ahead + 2] == 0 || strchr("ADFP", at[ahead + 2]) == NULL ||
+            size_at(at + ahead) < SMALLEST_USUAL || size_at(at + ahead) > LARGEST_TOPIC) {
             return false;
         }
         ahead += MESSAGE_HEADER + size_at(at + ahead);

@@ -361,6 +361,24 @@ static void lines_and_columns_are_taken_up_to_their_limits_and_no_further(void *
     }
 }
 
+static void rows_with_one_stamp_are_spread_up_to_their_limit(void **state)
+{
+    (void)state;
+    static const int bunches[] = {992, 2000};
+    for (size_t b = 0; b < COUNT_OF(bunches); b++) {
+        FILE *file = fopen("log.csv", "w");
+        assert_non_null(file);
+        fputs(IMU_HEADER "\n", file);
+        for (int i = 0; i < 3 * bunches[b]; i++) {
+            fprintf(file, "12:00:%02d,0.%04d,0,0,0,0,9.81\n", i / bunches[b], i);
+        }
+        assert_int_equal(fclose(file), 0);
+        const reading_t *reading = read_log("log.csv", "");
+        assert_int_equal(reading->failed, b == 1);
+        assert_true(b == 1 || reading->count == 3 * (size_t)bunches[b]);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -380,6 +398,7 @@ int main(void)
         scratch_test(messages_keep_utf8_and_lose_control_bytes),
         scratch_test(sensors_on_different_clocks_are_reported),
         scratch_test(lines_and_columns_are_taken_up_to_their_limits_and_no_further),
+        scratch_test(rows_with_one_stamp_are_spread_up_to_their_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
