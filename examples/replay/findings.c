@@ -11,6 +11,7 @@
 #define BRIDGED_S 2 /* The longest gap in the IMU's samples that they ride out. */
 
 #define BOTH(name) .ins = DRVEKF_##name, .ahrs = DRVEKF_AHRS_##name
+#define INS(name) .ins = DRVEKF_##name, .ahrs = 0
 
 const flag_t FLAGS[] = {
     {BOTH(VALID_TILT), "tilt valid"},
@@ -25,9 +26,22 @@ const flag_t FLAGS[] = {
     {BOTH(WARN_ACCEL_CLIPPED), "accel clipped", "The accelerometer clipped",
      "Choose a wider range, or damp the board."},
     {BOTH(WARN_IMU_GAP), "IMU gap"},
-    {BOTH(WARN_IMU_STAMP), "IMU stamp", "IMU stamps were refused", "Check the logger's clock."},
+    {BOTH(WARN_IMU_STAMP), "IMU stamp"},
     {BOTH(WARN_MAG_DISTURBED), "field disturbed", "The magnetic field was not the Earth's",
      "Keep the sensor from iron and currents, and calibrate it.", BRIEF},
+    {INS(WARN_IMU_SPIKE), "IMU spike", "Lone wild IMU readings were left out",
+     "Check the wiring and the speed of the bus.", BRIEF},
+    {INS(WARN_IMU_BURSTS), "IMU bursts",
+     "IMU samples were stamped in bursts, and have been spaced evenly",
+     "Stamps from the sensor's own clock are better."},
+    {INS(WARN_GNSS_STALE), "fixes stale",
+     "The receiver repeated itself or coasted while the antenna moved, which counted as an outage",
+     "Check its driver, and switch off its static hold and its dead reckoning.", BRIEF / 10},
+    {INS(WARN_GNSS_ASTRAY), "fixes astray",
+     "The fixes fitted far worse than they claim: multipath, uneven stamps or a loose IMU",
+     "They were weighed less, but the position may be further off than its sigma.", BRIEF},
+    {INS(WARN_FALSE_REST), "false stop", "The IMU felt at rest while the fixes moved",
+     "The fixes were followed; in an outage, motion this smooth would pass for a stop.", BRIEF},
     {.ins = DRVEKF_WARN_UNAIDED, .label = "unaided"},
     {.ahrs = DRVEKF_AHRS_WARN_ACCELERATING,
      "accelerating",
@@ -49,7 +63,7 @@ static double share_flagged(const record_t *record, uint32_t bit)
 /* Either the harmless ones or the rest. */
 static void write_warnings(FILE *out, const record_t *record, bool harmless)
 {
-    uint32_t flags = record->flags;
+    const uint32_t flags = record->flags;
     if ((flags & DRVEKF_WARN_IMU_GAP) != 0) {
         if (harmless == (record->longest_step_s <= BRIDGED_S &&
                          share_flagged(record, DRVEKF_WARN_IMU_GAP) < BRIEF)) {
@@ -57,8 +71,12 @@ static void write_warnings(FILE *out, const record_t *record, bool harmless)
                     record_flag(record, DRVEKF_WARN_IMU_GAP).start_s, record->longest_step_s,
                     harmless ? "The filter bridged them." : "The logger may not be keeping up.");
         }
-        /* The first stamp after a gap is held in doubt, which is no fault of the clock's. */
-        flags &= ~DRVEKF_WARN_IMU_STAMP;
+    }
+    if (!harmless && record->bad_stamps > 0) {
+        fprintf(
+            out,
+            "IMU stamps were refused (first at %.1f s; %.0f in all). Check the logger's clock.\n",
+            record->first_bad_stamp_s, (double)record->bad_stamps);
     }
     for (const flag_t *flag = FLAGS; flag->label != NULL; flag++) {
         const uint32_t bit = flag_bit(flag, record->filter);
@@ -94,8 +112,21 @@ static const char *why_unused(const record_t *record, int sensor)
     if (sensor == LOGIO_WHEEL && !record->options->profile->wheeled) {
         return "Wheel speed needs --profile car.";
     }
+    if (record->tallies[sensor].blank > 0) {
+        return "They were blank: no flight, no echo or no quality.";
+    }
     return record->tallies[sensor].early > 0 ? "None came while the filter was ready for it."
                                              : "The log has its columns, but no values.";
+}
+
+static const char *what_to_check(int sensor, drvekf_status_t refusal)
+{
+    if (refusal == DRVEKF_TOO_OLD || refusal == DRVEKF_TOO_NEW) {
+        return "that they share the IMU's clock and span";
+    }
+    return sensor == LOGIO_WHEEL ? "their unit, and whether the wheels slipped, their sensor died "
+                                   "or they rode a ferry"
+                                 : "their axes, units and accuracy";
 }
 
 static void check_sensors(FILE *out, const record_t *record)
@@ -104,13 +135,15 @@ static void check_sensors(FILE *out, const record_t *record)
         const tally_t *tally = &record->tallies[sensor];
         const char *name = logio_sensor_name((logio_sensor_t)sensor);
         /* A disturbed field has a warning of its own. */
-        if (rejected_share(tally) > TOO_MANY && tally->refusal != DRVEKF_DISTURBED) {
-            const bool untimely =
-                tally->refusal == DRVEKF_TOO_OLD || tally->refusal == DRVEKF_TOO_NEW;
+        if (rejected_share(tally) > TOO_MANY && tally->refusal == DRVEKF_STALE) {
+            fprintf(out,
+                    "%.0f%% of the %s samples were rejected, the last for repeating an earlier "
+                    "one. Pass each on once, and only while the sensor measures.\n",
+                    100 * rejected_share(tally), name);
+        } else if (rejected_share(tally) > TOO_MANY && tally->refusal != DRVEKF_DISTURBED) {
             fprintf(out, "%.0f%% of the %s samples were rejected, the last as %s. Check %s.\n",
                     100 * rejected_share(tally), name, drvekf_status_string(tally->refusal),
-                    untimely ? "that they share the IMU's clock and span"
-                             : "their axes, units and accuracy");
+                    what_to_check(sensor, tally->refusal));
         } else if (record->filter->uses[sensor] && tally->used + tally->withheld == 0) {
             fprintf(out, "No %s sample was used. %s\n", name, why_unused(record, sensor));
         }

@@ -74,6 +74,34 @@ static void faults_are_named_in_plain_words(void **state)
     assert_has("stderr", "had not levelled");
 }
 
+/* Each command spoils one file of the drive. */
+static void each_fault_that_the_filter_detects_has_its_finding(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *file, *edit, *finding;
+    } FAULTS[] = {
+        {"gnss", "$1 < 60 || $1 > 70 { kept = $0 } { t = $1; $0 = kept; $1 = t }",
+         "repeated itself"},
+        {"gnss", "NR % 5 == 2 { kept = $0 } { t = $1; $0 = kept; $1 = t }", "repeating an earlier"},
+        {"gnss", "$1 > 50 { $2 = sprintf(\"%.9f\", $2 + 1e-4 * sin(($1 - 50) / 3)) }", "multipath"},
+        {"imu", "NR % 500 == 0 { $5 += 245 }", "Lone wild IMU readings"},
+        {"imu", "{ $1 = sprintf(\"%.5f\", $1 + (4 - (NR - 2) % 5) * 0.00995) }", "in bursts"},
+        {"imu", "$1 > 20 && $1 < 21 || $1 > 40 && $1 < 44 && NR % 120 { next }",
+         "stamps were refused"},
+    };
+    for (size_t i = 0; i < COUNT_OF(FAULTS); i++) {
+        char command[400];
+        snprintf(command, sizeof command,
+                 "rm -rf spoilt && cp -r drive spoilt && awk -F, -v OFS=, 'NR == 1 { print; next } "
+                 "%s 1' "
+                 "drive/%s.csv >spoilt/%s.csv && replay spoilt --profile car",
+                 FAULTS[i].edit, FAULTS[i].file, FAULTS[i].file);
+        run(0, command);
+        assert_has("stderr", FAULTS[i].finding);
+    }
+}
+
 static void a_lasting_jump_and_a_large_bias_are_named(void **state)
 {
     (void)state;
@@ -227,6 +255,7 @@ int main(void)
         cmocka_unit_test(a_local_truth_is_aligned_before_it_is_compared),
         cmocka_unit_test(a_sound_log_has_no_findings),
         cmocka_unit_test(faults_are_named_in_plain_words),
+        cmocka_unit_test(each_fault_that_the_filter_detects_has_its_finding),
         cmocka_unit_test(a_lasting_jump_and_a_large_bias_are_named),
         cmocka_unit_test(the_summary_accounts_for_every_fix),
         cmocka_unit_test(the_report_has_its_plots_and_needs_nothing_else),
