@@ -4,8 +4,10 @@
 #define DEFAULT_VELOCITY_SIGMA_M_S REAL(0.02)
 /* A slow turn that passed for rest would be learned as bias, so the gate is tight. */
 #define ROTATION_GATE_SIGMAS REAL(4)
-/* A tilt this slow passes the detector. */
-#define SLOW_TILT_RAD_S REAL(0.005)
+/* After this long at rest, gravity tells the biases about the level axes as well as the gyro. */
+#define GRAVITY_TELLS_S REAL(3)
+/* Until then, a force that has drifted this far shows a tilt of over 0.2 °/s. */
+#define TILTING_M_S2 REAL(0.03)
 /* A caller who insists on rest for this long, with no sensor to object, is right. */
 #define INSISTING_S REAL(1)
 #define LONGEST_COUNTED_S REAL(0.25)
@@ -33,26 +35,27 @@ drvekf_status_t drvekf_rest_hold_velocity(drvekf_ins_t *ins, int64_t time_us, re
 }
 
 /* About the world's axes from `first` to before `end`. */
-static drvekf_status_t hold_rotation(drvekf_ins_t *ins, int64_t time_us, const mat3_t *axes_body,
-                                     vec3_t variance, int first, int end)
+static drvekf_status_t hold_rotation(drvekf_ins_t *ins, int64_t time_us, real_t variance, int first,
+                                     int end)
 {
+    const mat3_t axes_body = drvekf_quat_to_matrix(ins_anchor(ins)->q_world_from_body);
     drvekf_measurement_t measurement = {
         .time_us = time_us,
         .model = drvekf_rate_model,
-        .context = &axes_body->row[first],
+        .context = &axes_body.row[first],
         .gate_sigmas = real_min(ROTATION_GATE_SIGMAS, ins_config(ins)->gate_sigmas),
         .source = DRVEKF_SOURCE_ZERO_ROTATION,
         .rows = (uint8_t)(end - first),
     };
     for (int k = first; k < end; k++) {
-        const vec3_t axis = axes_body->row[k];
+        const vec3_t axis = axes_body.row[k];
         const real_t shown =
             ins_config(ins)->adaptive
                 ? drvekf_vec3_dot(vec3_each_times(axis, axis), ins_imu(ins)->vibration.rate)
                 : 0;
         const real_t density = real_max(real_square(ins_config(ins)->imu.gyro_noise), shown);
         measurement.variance[k - first] =
-            real_max(nth_real_value(&variance, k) + density / ins_step_s(ins), LEAST_VARIANCE);
+            real_max(variance + density / ins_step_s(ins), LEAST_VARIANCE);
     }
     return drvekf_ins_fuse(ins, &measurement);
 }
@@ -61,18 +64,16 @@ static drvekf_status_t hold_rotation(drvekf_ins_t *ins, int64_t time_us, const m
  * about the vertical without a compass, and about the level axes until gravity can take over. */
 drvekf_status_t drvekf_rest_read_gyro(drvekf_ins_t *ins)
 {
-    const mat3_t axes_body = drvekf_quat_to_matrix(ins_anchor(ins)->q_world_from_body);
-    const real_t slow = real_square(SLOW_TILT_RAD_S);
-    real_t level_variance = 0;
-    for (int k = 0; k < 3; k++) {
-        level_variance += drvekf_ins_variance(ins, SLOT_GYRO_BIAS + k) *
-                          (1 - real_square(nth_real_value(&axes_body.row[2], k)));
-    }
-    const int first = level_variance > 2 * slow ? 0 : 2;
+    const drvekf_stillness_t *detector = &rest_of(ins)->detector;
+    const vec3_t drift = drvekf_vec3_sub(detector->private_filters[SMOOTH_FORCE],
+                                         detector->private_filters[MEAN_FORCE]);
+    const bool gravity_tells =
+        drvekf_vec3_dot(drift, drift) > real_square(TILTING_M_S2) ||
+        (detector->private_quiet_s > ins_config(ins)->stillness.hold_s + GRAVITY_TELLS_S &&
+         ins_health(ins, DRVEKF_SOURCE_ZERO_ROTATION)->accepted > 0);
+    const int first = gravity_tells ? 2 : 0;
     const int end = any_alive(ins, DRVEKF_PRIVATE_SHOWS_TURN) ? 2 : 3;
-    return first < end ? hold_rotation(ins, ins_now_us(ins), &axes_body, drvekf_vec3(slow, slow, 0),
-                                       first, end)
-                       : DRVEKF_NO_DATA;
+    return first < end ? hold_rotation(ins, ins_now_us(ins), 0, first, end) : DRVEKF_NO_DATA;
 }
 
 static bool is_insisted_on(drvekf_ins_t *ins, int64_t time_us, drvekf_status_t status)
@@ -111,7 +112,5 @@ drvekf_status_t drvekf_ins_add_zero_rotation(drvekf_ins_t *ins,
     if (ins_idle_s(ins, DRVEKF_SOURCE_ZERO_ROTATION) == 0) {
         return drvekf_ins_record(ins, DRVEKF_SOURCE_ZERO_ROTATION, DRVEKF_REPEATED);
     }
-    const mat3_t axes_body = drvekf_quat_to_matrix(ins_anchor(ins)->q_world_from_body);
-    const real_t each = real_square(sample->sigma);
-    return hold_rotation(ins, sample->time_us, &axes_body, drvekf_vec3(each, each, each), 0, 3);
+    return hold_rotation(ins, sample->time_us, real_square(sample->sigma), 0, 3);
 }

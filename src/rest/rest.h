@@ -3,10 +3,12 @@
 #define DRVEKF_REST_PRIVATE_H
 
 #include "../north/north.h"
+#include "stillness_filters.h"
 
 typedef struct {
     drvekf_stillness_t detector;
     stream_t told; /* The caller's own zero velocities. */
+    bool levelled; /* The last stop lasted until the estimate showed no acceleration. */
 } rest_memory_t;
 
 DEFINE_HOME(REST, rest_memory_t, rest_of)

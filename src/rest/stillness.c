@@ -3,17 +3,11 @@
 #include "../core/check.h"
 #include "../core/timeline.h"
 #include "drvekf/vector.h"
+#include "stillness_filters.h"
 
 /* Nothing is known of a longer gap. The navigation filter's longest step is this long. */
 #define LONGEST_INTERVAL_S REAL(3)
 #define LARGEST_SETTING REAL(10000)
-
-enum {
-    SMOOTH_RATE,
-    SMOOTH_FORCE,
-    MEAN_RATE,
-    MEAN_FORCE
-};
 
 static void low_pass(vec3_t *filter, vec3_t input, real_t dt_s, real_t time_constant_s)
 {

@@ -5,10 +5,14 @@
 #define FASTEST_FALSE_STOP_M_S REAL(2)
 /* Nothing pulls away or brakes more gently than this. */
 #define GENTLEST_M_S2 REAL(0.25)
+/* For this long the gyro carries over what no acceleration felt like, however unsure the tilt. */
+#define LEVEL_LASTS_S REAL(8)
 /* A horizon this far off is levelled afresh at a stop, as an update would overshoot. */
 #define ASTRAY_TILT_RAD REAL(0.1)
 /* A ground vehicle rolls and pitches at a small share of its rate of turn. */
 #define ROCKING_PER_TURN REAL(0.25)
+/* A gyro whose bias is known this well tells a slow tilt from an acceleration. */
+#define KNOWN_BIAS_RAD_S REAL(0.003)
 /* What a false stop may have hidden by the time that the fixes show it: a creep, and the gentlest
  * acceleration, which it took for a tilt. */
 #define HIDDEN_M_S (2 * CREEP_M_S)
@@ -34,19 +38,24 @@ SELDOM static void guess_gyro_bias(drvekf_ins_t *ins)
     ins_mark_bias_guessed(ins);
 }
 
-static bool could_be_zero(vec3_t velocity, real_t variance)
+/* Above a creep, a speed may be rest within `fast_sigmas`: more for a noisy fix than for a doubt.
+ */
+static bool could_be_zero(vec3_t velocity, real_t variance, real_t fast_sigmas)
 {
     const real_t speed_m_s = drvekf_vec3_norm(velocity);
     const real_t sigma_m_s = real_sqrt(variance);
     return speed_m_s < CREEP_M_S + 3 * sigma_m_s &&
-           speed_m_s < real_max(FASTEST_FALSE_STOP_M_S, sigma_m_s);
+           speed_m_s < real_max(FASTEST_FALSE_STOP_M_S, fast_sigmas * sigma_m_s);
 }
 
 /* Steady braking or climbing is as smooth as rest, and passes through every small speed. */
 static bool is_accelerating(const drvekf_ins_t *ins)
 {
     const vec3_t acceleration = ins_anchor(ins)->acceleration_world;
-    const real_t tilt_rad = real_sqrt(drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2));
+    const bool was_level =
+        rest_of(ins)->levelled && ins_idle_s(ins, DRVEKF_SOURCE_ZERO_VELOCITY) < LEVEL_LASTS_S;
+    const real_t tilt_rad =
+        was_level ? 0 : real_sqrt(drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2));
     const real_t excess_m_s2 =
         drvekf_vec3_norm(drvekf_vec3_sub(acceleration, ins_frame(ins)->gravity_world)) -
         ins_frame(ins)->gravity_m_s2;
@@ -63,11 +72,21 @@ static bool may_be_at_rest(const drvekf_ins_t *ins, real_t wheel_speed_m_s)
     }
     if (ins_frame(ins)->heading == HEADING_SEARCHING && has_absolute_source(ins) &&
         !(north_of(ins)->search.started &&
-          could_be_zero(ins_track(ins)->velocity_world, ins_track(ins)->velocity_variance))) {
+          could_be_zero(ins_track(ins)->velocity_world, ins_track(ins)->velocity_variance, 2))) {
         return false;
     }
     const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 3);
-    return could_be_zero(ins_anchor(ins)->velocity_world, variance) && !is_accelerating(ins);
+    return could_be_zero(ins_anchor(ins)->velocity_world, variance, 1) && !is_accelerating(ins);
+}
+
+/* Gravity that turns as the gyro says is no sign of motion, and rest is what holds a slow tilt. */
+static void allow_for_tilt(drvekf_ins_t *ins, real_t dt_s)
+{
+    vec3_t *mean_force = &rest_of(ins)->detector.private_filters[MEAN_FORCE];
+    if (drvekf_ins_summed_variance(ins, SLOT_GYRO_BIAS, 3) < real_square(KNOWN_BIAS_RAD_S)) {
+        *mean_force = drvekf_vec3_add_scaled(
+            *mean_force, drvekf_vec3_cross(*mean_force, ins_anchor(ins)->rate_body), dt_s);
+    }
 }
 
 SELDOM static void take_back_stop(drvekf_ins_t *ins)
@@ -86,6 +105,7 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_spe
     const reading_t mean = {
         drvekf_vec3_add_scaled(step->mean.rate, ins_anchor(ins)->gyro_bias_body, unbiased),
         step->mean.force};
+    allow_for_tilt(ins, step->dt_s);
     if (!drvekf_rest_is_quiet(ins, now_us, &mean) || !may_be_at_rest(ins, wheel_speed_m_s)) {
         return false;
     }
@@ -108,6 +128,8 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_spe
         return false;
     }
     (void)drvekf_rest_read_gyro(ins);
+    rest_of(ins)->levelled =
+        horizontal_squared(ins_anchor(ins)->acceleration_world) < real_square(GENTLEST_M_S2 / 2);
     if (ins_frame(ins)->heading == HEADING_SEARCHING) {
         drvekf_ins_steer_track(ins, drvekf_vec3(0, 0, 0));
     }
