@@ -25,25 +25,19 @@ static void prove_smoothness(drvekf_ins_t *ins, const fix_t *derived, real_t nis
 
 /* Positions that scatter far more than they claim would all be gated, and so teach nothing of their
  * noise. But no vehicle changes its velocity as they then seem to. */
-static void watch_scatter(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived)
+static void watch_scatter(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived,
+                          real_t change_squared)
 {
-    real_t *last = fixes_of(ins)->derived_world;
-    const vec3_t change = {derived->value_world.x - last[0], derived->value_world.y - last[1], 0};
     const real_t accel_m_s2 = ins_config(ins)->motion.accel_m_s2 +
                               drvekf_vec3_norm(ins_imu(ins)->smooth_acceleration_world);
     const real_t noise = 6 * derived->white_variance[0];
     const real_t expected = noise + 2 * real_square(accel_m_s2 * derived->interval_s[0]);
-    if (ins_config(ins)->adaptive && (last[0] != 0 || last[1] != 0)) {
-        if (stream == &fixes_of(ins)->gnss.position) {
-            prove_smoothness(ins, derived,
-                             horizontal_squared(change) * (1 + stream->excess) / noise);
-        }
-        if (horizontal_squared(change) > SCATTER_FACTOR * expected) {
-            stream->excess = real_min((1 + stream->excess) * SCATTER_FACTOR - 1, MOST_EXCESS);
-        }
+    if (stream == &fixes_of(ins)->gnss.position) {
+        prove_smoothness(ins, derived, change_squared * (1 + stream->excess) / noise);
     }
-    last[0] = derived->value_world.x;
-    last[1] = derived->value_world.y;
+    if (change_squared > SCATTER_FACTOR * expected) {
+        stream->excess = real_min((1 + stream->excess) * SCATTER_FACTOR - 1, MOST_EXCESS);
+    }
 }
 
 bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
@@ -65,12 +59,24 @@ bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t
     };
     drvekf_stream_mark(&memory->baseline, fix->time_us);
     ins_set_bookmark(ins, fix->value_world);
-    drvekf_fix_travel_by_position(ins, fix, velocity);
-    if (span_s > LONGEST_BASELINE_S || !drvekf_fix_is_positions_only(ins, fix) ||
-        drvekf_check_vector(&velocity->value_world, LIMIT_SPEED_M_S) != DRVEKF_OK) {
+    const bool usable = span_s <= LONGEST_BASELINE_S &&
+                        drvekf_check_vector(&velocity->value_world, LIMIT_SPEED_M_S) == DRVEKF_OK;
+    real_t *last = memory->derived_world;
+    const bool has_last = last[0] != 0 || last[1] != 0;
+    const real_t change_squared = real_square(velocity->value_world.x - last[0]) +
+                                  real_square(velocity->value_world.y - last[1]);
+    drvekf_fix_travel_by_position(ins, fix, velocity, change_squared);
+    if (!usable) {
         return false;
     }
-    watch_scatter(ins, stream, velocity);
+    last[0] = velocity->value_world.x;
+    last[1] = velocity->value_world.y;
+    if (!drvekf_fix_is_positions_only(ins, fix)) {
+        return false;
+    }
+    if (has_last && ins_config(ins)->adaptive) {
+        watch_scatter(ins, stream, velocity, change_squared);
+    }
     return true;
 }
 

@@ -19,6 +19,11 @@
 #define COASTED_RAD REAL(0.003)
 #define COASTED_M REAL(0.02)
 
+static bool has_velocity(const drvekf_gnss_sample_t *sample)
+{
+    return (sample->given & (DRVEKF_GNSS_VELOCITY | DRVEKF_GNSS_SPEED)) != 0;
+}
+
 /* By how much a horizontal vector's length exceeds what its sigmas allow. */
 static real_t beyond(vec3_t value, vec3_t sigma, real_t sigmas)
 {
@@ -114,6 +119,12 @@ static void note_position(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
                       ins_frame(ins)->position_tied;
     repeats->pinned_s = same ? repeats->pinned_s + interval_s : 0;
     repeats->frozen &= same;
+    /* With no velocity given, a coast shows as the same step again and again. */
+    if (!same && interval_s > 0 && !fixes_of(ins)->velocity.seen && !has_velocity(sample) &&
+        ins_frame(ins)->position_tied) {
+        const vec3_t step = offset_between(ins, repeats->place, sample->position);
+        (void)note_velocity(ins, drvekf_vec3_scale(step, 1 / interval_s), interval_s);
+    }
     repeats->stale_place = same ? repeats->frozen ||
                                       horizontal_squared(velocity) > real_square(STANDING_M_S) ||
                                       has_moved(ins, sample)
@@ -135,8 +146,8 @@ APART doubts_t drvekf_fix_judge_repeats(drvekf_ins_t *ins, const drvekf_gnss_sam
     const real_t interval_s =
         real_min((real_t)(uint32_t)(time_us - repeats->time_us) * REAL(1e-6), 1);
     repeats->time_us = time_us;
-    const bool has_velocity = (sample->given & (DRVEKF_GNSS_VELOCITY | DRVEKF_GNSS_SPEED)) != 0;
-    const bool same_velocity = has_velocity && note_velocity(ins, velocity_world, interval_s);
+    const bool same_velocity =
+        has_velocity(sample) && note_velocity(ins, velocity_world, interval_s);
     /* A fix that comes again under the same stamp is refused for that. */
     if ((sample->given & DRVEKF_GNSS_POSITION) != 0 &&
         drvekf_stream_since_s(&fixes_of(ins)->gnss.position, sample->time_us) > 0) {

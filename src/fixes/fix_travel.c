@@ -8,6 +8,8 @@
 #define WINDOW_S REAL(3)
 /* Motion is taken to last for longer than it took to show, so that a steady creep shows always. */
 #define LASTS_FACTOR REAL(1.5)
+/* A false stop makes velocities seem noisy, so they count as twice their claim at most. */
+#define MOST_COUNTED_SCALE REAL(4)
 
 static void add_travel(drvekf_ins_t *ins, travel_t *travel, const fix_t *velocity, real_t variance)
 {
@@ -33,14 +35,21 @@ void drvekf_fix_travel_by_velocity(drvekf_ins_t *ins, const fix_t *velocity)
 {
     travel_t *travel = &fixes_of(ins)->by_velocity;
     const real_t interval_s = velocity->interval_s[0];
-    add_travel(ins, travel, velocity,
-               velocity->white_variance[0] * interval_s * (travel->time_s + interval_s));
+    const real_t scale = 1 + fixes_of(ins)->velocity.excess;
+    const real_t variance = velocity->white_variance[0] * real_min(MOST_COUNTED_SCALE / scale, 1);
+    add_travel(ins, travel, velocity, variance * interval_s * (travel->time_s + interval_s));
 }
 
-/* The white noise of the positions in between drops out of the sum. */
-void drvekf_fix_travel_by_position(drvekf_ins_t *ins, const fix_t *position, const fix_t *derived)
+/* The white noise of the positions in between drops out of the sum. A false stop makes them seem
+ * noisy, so that is believed only as far as the last change of their velocity bears it out. */
+void drvekf_fix_travel_by_position(drvekf_ins_t *ins, const fix_t *position, const fix_t *derived,
+                                   real_t change_squared)
 {
     travel_t *travel = &fixes_of(ins)->by_position;
     const real_t span_s = travel->time_s + derived->interval_s[0];
-    add_travel(ins, travel, derived, drvekf_fix_change_variance(ins, position, span_s));
+    /* On average this is six times the variance, but often much less. */
+    const real_t shown = change_squared * real_square(derived->interval_s[0]);
+    const real_t seeming = drvekf_fix_change_variance(ins, position, span_s);
+    const real_t excess = position->satellite ? fixes_of(ins)->gnss.position.excess : 0;
+    add_travel(ins, travel, derived, real_clamp(shown, seeming / (1 + excess), seeming));
 }

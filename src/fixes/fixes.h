@@ -127,7 +127,8 @@ doubts_t drvekf_fix_judge_repeats(drvekf_ins_t *ins, const drvekf_gnss_sample_t 
 
 /* fix_travel.c. Each tells fixes_show_motion(). */
 void drvekf_fix_travel_by_velocity(drvekf_ins_t *ins, const fix_t *velocity);
-void drvekf_fix_travel_by_position(drvekf_ins_t *ins, const fix_t *position, const fix_t *derived);
+void drvekf_fix_travel_by_position(drvekf_ins_t *ins, const fix_t *position, const fix_t *derived,
+                                   real_t change_squared);
 
 /* fix_derived.c. The last says whether the filter must recover; `gated` is of the positions. */
 bool drvekf_fix_is_positions_only(const drvekf_ins_t *ins, const fix_t *fix);

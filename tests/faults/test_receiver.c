@@ -31,14 +31,17 @@ static void a_stale_receiver_costs_no_more_than_an_outage(void **unused)
     }
 }
 
-static void a_frozen_position_with_no_velocity_is_told_by_the_imu(void **unused)
+static void stale_positions_with_no_velocity_are_told_by_the_imu(void **unused)
 {
     (void)unused;
     sim_config_t sim = trip_drive(2);
     sim.gnss.given = POSITIONS_ONLY;
-    const worst_t worst = through(DRVEKF_PROFILE_CAR, &sim, (fault_t){FAULT_FROZEN_FIX, 60, 25, 0});
-    assert_at_most(worst.horizontal_m, 10);
-    assert_at_most(worst.horizontal_sigmas, 3);
+    for (int coasts = 0; coasts < 2; coasts++) {
+        const fault_t fault = {coasts ? FAULT_COASTING_FIX : FAULT_FROZEN_FIX, 74, 25, 0};
+        const worst_t worst = through(DRVEKF_PROFILE_CAR, &sim, fault);
+        assert_at_most(worst.horizontal_m, 10);
+        assert_at_most(worst.horizontal_sigmas, 3);
+    }
 }
 
 static void copies_of_a_fix_are_dropped_with_no_warning(void **unused)
@@ -233,7 +236,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_stale_receiver_costs_no_more_than_an_outage),
-        cmocka_unit_test(a_frozen_position_with_no_velocity_is_told_by_the_imu),
+        cmocka_unit_test(stale_positions_with_no_velocity_are_told_by_the_imu),
         cmocka_unit_test(copies_of_a_fix_are_dropped_with_no_warning),
         cmocka_unit_test(a_held_velocity_does_not_take_live_positions_with_it),
         cmocka_unit_test(a_parked_receiver_may_repeat_itself_until_it_drives_off),
