@@ -13,6 +13,9 @@
 #define SOFT_IRON_SHARE REAL(0.05)
 /* A burst of throttle is over by now, and has only been refused. */
 #define STEP_LASTS_S REAL(0.4)
+/* A step of this many sigmas is likelier a magnet or a car that passes, and is waited out. */
+#define PASSING_SIGMAS REAL(8)
+#define PASSING_LASTS_S REAL(12)
 
 static vec3_t low_pass(vec3_t mean, vec3_t value, real_t memory_s, real_t dt_s)
 {
@@ -41,7 +44,7 @@ SELDOM static void take_for_hard_iron(drvekf_ins_t *ins, vec3_t step_world)
     const vec3_t step_body = drvekf_quat_rotate_inverse(anchor->q_world_from_body, step_world);
     ins_set_vector(ins, SLOT_MAG_BIAS,
                    drvekf_vec3_add(anchor->parameters.mag_bias_body, step_body));
-    drvekf_ins_add_variance(ins, SLOT_MAG_BIAS, 3, drvekf_vec3_dot(step_body, step_body));
+    drvekf_ins_add_variance(ins, SLOT_MAG_BIAS, 3, drvekf_vec3_dot(step_body, step_body) / 3);
     mag_of(ins)->calibrated = false;
 }
 
@@ -65,10 +68,12 @@ bool drvekf_mag_steps(drvekf_ins_t *ins, vec3_t seen_world, real_t sigma_ut, rea
                        change_squared > least + real_square(TURNING_SIGMAS) *
                                                     turning_variance(ins, step->rate_body);
     patience_note(&step->patience, steps, real_min(interval_s, STEP_LASTS_S));
+    const bool passing = change_squared > real_square(PASSING_SIGMAS * sigma_ut);
     if (!steps) {
         step->earlier_world_ut = low_pass(step->earlier_world_ut, miss, EARLIER_S, interval_s);
-    } else if (patience_is_spent(&step->patience, STEP_LASTS_S)) {
+    } else if (patience_is_spent(&step->patience, passing ? PASSING_LASTS_S : STEP_LASTS_S)) {
         take_for_hard_iron(ins, drvekf_vec3_sub(miss, step->earlier_world_ut));
+        patience_renew(&step->patience);
         step->recent_world_ut = step->earlier_world_ut;
     }
     return steps;

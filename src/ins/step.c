@@ -10,7 +10,7 @@
 #define BUMP_S REAL(0.3)
 /* The settings' motion noise covers swings that are this short, and turns that are this slow. */
 #define ORDINARY_SWING_S REAL(1)
-#define ORDINARY_TURN_RAD_S REAL(0.5)
+#define ORDINARY_TURN_RAD_S REAL(0.7)
 #define SPIN_MEMORY_S REAL(30)
 
 void drvekf_ins_open_step(drvekf_ins_t *ins)
