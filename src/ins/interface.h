@@ -319,6 +319,14 @@ static inline coast_t *ins_edit_coast(drvekf_ins_t *ins)
     return &ins->coast;
 }
 
+/* A step in the outputs that is the second opinion's own. */
+static inline void ins_count_position_step(drvekf_ins_t *ins, vec3_t step_world)
+{
+    ins->resets.position_step_world.x = step_world.x;
+    ins->resets.position_step_world.y = step_world.y;
+    ins->resets.position_count++;
+}
+
 /* When the caller or a long gap has moved the estimate. */
 static inline void ins_drop_coast(drvekf_ins_t *ins)
 {

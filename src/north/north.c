@@ -171,7 +171,9 @@ void drvekf_north_weigh_fit(drvekf_ins_t *ins, drvekf_status_t status, real_t te
     } else if ((guessed || !north_is_confirmed(ins)) &&
                accel_squared > real_square(MANOEUVRE_M_S2) &&
                drvekf_ins_variance(ins, SLOT_YAW) < real_square(OBSERVED_YAW_RAD)) {
-        north->manoeuvre_m_s += worth * real_sqrt(accel_squared) * real_min(interval_s, 1);
+        /* Nor does it prove much while the outputs are better off without the IMU. */
+        north->manoeuvre_m_s += (1 - ins_coast(ins)->weight) * worth * real_sqrt(accel_squared) *
+                                real_min(interval_s, 1);
         if (guessed && north->manoeuvre_m_s > 2 * CONFIRMING_M_S) {
             enter(ins, HEADING_TRUE);
         }

@@ -1,5 +1,6 @@
 /* How the profiles for the ground differ from the generic one, and why. */
 #include "../vehicle/vehicle.h"
+#include "../walk/walk.h"
 #include "profiles.h"
 
 SELDOM drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config)
@@ -15,6 +16,10 @@ SELDOM drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config)
 void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins)
 {
     drvekf_ins_constrain_air(context, ins);
+    if (has_taken_a_step(ins)) {
+        /* It may face any way, so all that is known is that a velocity lasts. */
+        drvekf_track_follow(ins, &(const carriage_t){.pace = ins_is_still(ins) ? 0 : 1});
+    }
 }
 
 SELDOM drvekf_status_t drvekf_ins_defaults_car(drvekf_ins_config_t *config)
@@ -26,11 +31,12 @@ SELDOM drvekf_status_t drvekf_ins_defaults_car(drvekf_ins_config_t *config)
     config->features = DRVEKF_INS_FEATURES_CAR;
     /* A cabin keeps its temperature, and a car's antenna stays level. */
     config->imu.gyro_bias_walk = REAL(3e-5);
-    config->imu.adaptation_s = 20;
+    config->imu.accel_bias_walk = REAL(1e-3);
+    config->imu.adaptation_s = 40;
     config->gnss.velocity_drift = REAL(0.1);
     /* Tyres creep sideways by centimetres a second, and springs give by more. */
     config->vehicle.side_noise = REAL(0.02);
-    config->vehicle.bounce_noise = REAL(0.05);
+    config->vehicle.bounce_noise = REAL(0.03);
     config->motion.accel_m_s2 = 1;
     config->motion.rate_rad_s = REAL(0.15);
     /* An idling engine shakes the body, but not on average over a tenth of a second. */
@@ -53,5 +59,30 @@ void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins)
             drvekf_vehicle_follow_nose(ins);
         }
         drvekf_motion_bound(ins);
+    }
+    drvekf_vehicle_follow_track(ins);
+}
+
+SELDOM drvekf_status_t drvekf_ins_defaults_walk(drvekf_ins_config_t *config)
+{
+    if (drvekf_profile_base(config) != DRVEKF_OK) {
+        return DRVEKF_ERR_ARGUMENT;
+    }
+    config->constraints = drvekf_ins_constrain_walk;
+    config->features = DRVEKF_INS_FEATURES_WALK;
+    /* The antenna swings with an arm or a leg, and the body shades it. */
+    config->gnss.velocity_sigma_m_s = REAL(0.5);
+    config->motion.speed_m_s = REAL(1.5);
+    config->motion.accel_m_s2 = REAL(0.3);
+    config->motion.rate_rad_s = 1;
+    config->motion.velocity_decay_s = 10;
+    return DRVEKF_OK;
+}
+
+void drvekf_ins_constrain_walk(void *context, drvekf_ins_t *ins)
+{
+    drvekf_ins_constrain_air(context, ins);
+    if (has_taken_a_step(ins)) {
+        drvekf_walk_follow_steps(ins);
     }
 }

@@ -3,6 +3,7 @@
 #define DRVEKF_VEHICLE_PRIVATE_H
 
 #include "../north/north.h"
+#include "../track/track.h"
 
 /* Nobody reverses faster than this. */
 #define FORWARDS_M_S REAL(5)
@@ -13,11 +14,16 @@
 
 typedef struct {
     stream_t wheel;
-    stream_t course; /* An earlier velocity, to derive a rate of turn from. */
-    real_t course_world[2];
+    vec3_t road_world;      /* The direction of travel, less its noise. */
+    real_t miss_squared[2]; /* The constraint's usual residuals, and the usual speed. */
+    real_t speed_squared;
+    real_t measured_m_s; /* The usual speed while it is measured; negative for a board astern. */
+    real_t shake;        /* The force's change from step to step: now, and as it usually is. */
+    real_t moving_shake;
+    real_t stopped_shake;
     real_t wheel_speed_m_s;
     patience_t patience; /* With the constraint. */
-    real_t cruise_s;     /* For how long a heading search has seen a speed too high for reverse. */
+    real_t cruise_s;     /* For how long a heading search has seen it go forwards. */
     real_t unmounted_s;  /* For how long wheel speeds have waited for a fix to show the mounting. */
     uint8_t search;      /* The one that `cruise_s` belongs to, as north counts them. */
     bool wheel_has_sign;
@@ -31,15 +37,25 @@ typedef struct {
     quat_t q_body_from_vehicle;
     vec3_t force_vehicle; /* What bends the tyres and springs. */
     real_t forward_m_s2;
+    real_t lag[2]; /* The slopes of the road's direction against the nose's. */
 } vehicle_context_t;
+
+/* Whether a velocity with this variance per axis shows a direction of travel. */
+static inline bool has_course(real_t speed_squared, real_t variance)
+{
+    return speed_squared > real_square(LEAST_SPEED_M_S) &&
+           real_square(SLOPE_SIGMA) * speed_squared > variance;
+}
+
+static inline bool wheels_are_read(const drvekf_ins_t *ins)
+{
+    return drvekf_stream_since_s(&vehicle_of(ins)->wheel, ins_now_us(ins)) < SOURCE_ALIVE_S;
+}
 
 /* What the wheels read of late, or zero. */
 static inline real_t wheel_speed_m_s(const drvekf_ins_t *ins)
 {
-    const vehicle_memory_t *memory = vehicle_of(ins);
-    return drvekf_stream_since_s(&memory->wheel, ins_now_us(ins)) < SOURCE_ALIVE_S
-               ? memory->wheel_speed_m_s
-               : 0;
+    return wheels_are_read(ins) ? vehicle_of(ins)->wheel_speed_m_s : 0;
 }
 
 /* vehicle.c */
@@ -50,8 +66,13 @@ void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body);
 /* After a covariance step in motion. */
 void drvekf_vehicle_follow_nose(drvekf_ins_t *ins);
 
+/* vehicle_pace.c. The first follows each covariance step. The second makes the constraint's
+ * measurement into one of the speed, and returns whether there is any to apply. */
+void drvekf_vehicle_follow_track(drvekf_ins_t *ins);
+bool drvekf_vehicle_expect_speed(drvekf_ins_t *ins, real_t speed_m_s,
+                                 drvekf_measurement_t *measurement);
+
 /* vehicle_search.c */
-void drvekf_vehicle_steer_track(drvekf_ins_t *ins, real_t dt_s);
 bool drvekf_vehicle_help_search(drvekf_ins_t *ins, const course_t *course, guess_t *guess);
 
 /* wheel.c */
