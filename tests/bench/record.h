@@ -16,7 +16,8 @@ typedef enum {
     RECORD_IMU,
     RECORD_GNSS,
     RECORD_BARO,
-    RECORD_MAG
+    RECORD_MAG,
+    RECORD_AIRSPEED
 } record_kind_t;
 
 typedef struct {
@@ -26,6 +27,7 @@ typedef struct {
         drvekf_gnss_sample_t gnss;
         drvekf_baro_sample_t baro;
         drvekf_mag_sample_t mag;
+        drvekf_airspeed_sample_t airspeed;
     } as;
     drvekf_vec3_t true_position_world;
     drvekf_quat_t true_q_world_from_body;

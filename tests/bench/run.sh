@@ -62,6 +62,15 @@ count() {
     sed -nE "s/^($figures) /${name}_&/p" "$name.txt"
 }
 
+# The whole example firmware, as small as it builds, for a core with no FPU.
+firmware_flash() {
+    small="-Os -mcpu=cortex-m3 -mthumb -ffunction-sections -fdata-sections -fno-math-errno"
+    library small arm-none-eabi-gcc $small -I"$root/include"
+    image firmware.elf small $small -I"$root/include" --specs=nano.specs --specs=nosys.specs \
+        "$root/examples/cortex-m4/main.c" "$root/examples/cortex-m4/board_mps2.c"
+    arm-none-eabi-size firmware.elf | awk 'NR == 2 { print "firmware_m3_flash", $1 + $2 }'
+}
+
 library fpu arm-none-eabi-gcc $with_fpu
 library soft arm-none-eabi-gcc $without_fpu
 library native cc -O3 -I"$root/include"
@@ -69,7 +78,9 @@ cc -O2 -I"$root/include" -I"$root/examples/simulator" "$here/workload.c" \
     "$root"/examples/simulator/sim*.c -lm -o workload
 ./workload 0 >six.bin
 ./workload 20 >w.bin
-./workload 20 apart >apart.bin
+for carrier in plane copter walk; do
+    ./workload 20 $carrier >$carrier.bin
+done
 ./workload 200 >nine.bin
 empty_bytes=$(flash_bytes empty target/subject_none)
 
@@ -78,15 +89,20 @@ ahrs=$here/subject_ahrs.c
 {
     count ins 'instructions_per_s|worst_call|ram|stack' w.bin fpu $with_fpu "$ins"
     flash ins subject_ins
-    count ins_apart worst_call apart.bin fpu $with_fpu "$ins"
     count ahrs6 instructions six.bin fpu $with_fpu "$ahrs"
     count ahrs9 instructions nine.bin fpu $with_fpu -DMAGNETOMETER "$ahrs"
     sed -nE 's/^(worst_call|ram|stack) /ahrs_&/p' ahrs9.txt
     flash ahrs subject_ahrs -DMAGNETOMETER
     count car 'instructions_per_s|worst_call|ram|stack' w.bin fpu $with_fpu -DCAR "$ins"
     flash car subject_ins -DCAR
-    count minimal 'instructions_per_s|ram' w.bin fpu $with_fpu -DMINIMAL "$ins"
+    for carrier in plane copter walk; do
+        define=-D$(echo $carrier | tr '[:lower:]' '[:upper:]')
+        count $carrier 'instructions_per_s|worst_call|ram|stack' $carrier.bin fpu $with_fpu "$define" "$ins"
+        flash $carrier subject_ins "$define"
+    done
+    count minimal 'instructions_per_s|worst_call|ram|stack' w.bin fpu $with_fpu -DMINIMAL "$ins"
     flash minimal subject_ins -DMINIMAL
+    firmware_flash
     count ins_no_fpu instructions_per_s w.bin soft $without_fpu "$ins"
     count ahrs6_no_fpu instructions six.bin soft $without_fpu "$ahrs"
     count ahrs9_no_fpu instructions nine.bin soft $without_fpu -DMAGNETOMETER "$ahrs"

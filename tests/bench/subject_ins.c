@@ -1,5 +1,6 @@
 /* The navigation filter with a profile's defaults. With MINIMAL, its 15 states and GNSS alone. */
 #include <drvekf/aiding.h>
+#include <drvekf/aircraft.h>
 
 #include "subject.h"
 
@@ -7,6 +8,15 @@
 #define PROFILE DRVEKF_PROFILE_CAR
 #define FEATURES                                                                                   \
     (DRVEKF_INS_FEATURES_CAR | DRVEKF_INS_MAG_BIAS | DRVEKF_INS_MAG_FIELD | DRVEKF_INS_BARO_BIAS)
+#elif defined(PLANE)
+#define PROFILE DRVEKF_PROFILE_PLANE
+#define FEATURES DRVEKF_INS_FEATURES_PLANE
+#elif defined(COPTER)
+#define PROFILE DRVEKF_PROFILE_COPTER
+#define FEATURES DRVEKF_INS_FEATURES_COPTER
+#elif defined(WALK)
+#define PROFILE DRVEKF_PROFILE_WALK
+#define FEATURES DRVEKF_INS_FEATURES_WALK
 #elif defined(MINIMAL)
 #define PROFILE DRVEKF_PROFILE_GENERIC
 #define FEATURES 0U
@@ -41,7 +51,11 @@ drvekf_status_t subject_feed(const record_t *record)
     }
     case RECORD_GNSS:
         return drvekf_ins_add_gnss(ins, &record->as.gnss);
-#ifndef MINIMAL
+#ifdef PLANE
+    case RECORD_AIRSPEED:
+        return drvekf_ins_add_airspeed(ins, &record->as.airspeed);
+#endif
+#if !defined(MINIMAL) && !defined(WALK)
     case RECORD_BARO:
         return drvekf_ins_add_baro(ins, &record->as.baro);
     case RECORD_MAG:
@@ -56,9 +70,13 @@ drvekf_status_t subject_feed(const record_t *record)
 bool subject_follows(const record_t *record)
 {
     const drvekf_vec3_t error = drvekf_vec3_sub(state.position_world, record->true_position_world);
+#ifdef WALK /* A walker's steps show no heading. */
+    return drvekf_vec3_dot(error, error) < 10 * 10;
+#else
     return drvekf_vec3_dot(error, error) < 10 * 10 &&
            attitude_is_near(state.q_world_from_body, record->true_q_world_from_body,
                             4 * DRVEKF_DEGREE);
+#endif
 }
 
 uint32_t subject_refusals(void)
