@@ -24,7 +24,7 @@
 #include "link_names.h"
 
 #define DRVEKF_VERSION_MAJOR 1 /**< Programs keep working within one major version. */
-#define DRVEKF_VERSION_MINOR 0 /**< Grows when something is added. */
+#define DRVEKF_VERSION_MINOR 1 /**< Grows when something is added. */
 #define DRVEKF_VERSION_PATCH 0 /**< Grows when something is corrected. */
 
 /** Marks a function that the shared library exports. */

@@ -1,5 +1,5 @@
 /* What release 1.1 adds to the attitude filter: its innovations. Never edited: see api.h. */
-#include "api.h"
+#include "api_1_1.h"
 
 static DRVEKF_AHRS_STORAGE(storage);
 static drvekf_ahrs_t *ahrs;
@@ -58,10 +58,7 @@ static void the_new_fields_come_last(void **unused)
         FIELD(drvekf_ahrs_state_t, yaw_innovation_rad, drvekf_real_t),
         FIELD(drvekf_ahrs_state_t, yaw_innovation_sigma_rad, drvekf_real_t),
     };
-    for (size_t k = 1; k < COUNT_OF(fields); k++) {
-        assert_true(fields[k].offset > fields[k - 1].offset);
-        assert_int_equal(fields[k].size, fields[k].expected_size);
-    }
+    assert_fields(fields, COUNT_OF(fields));
 }
 
 int main(void)

@@ -1,7 +1,5 @@
 /* The UBX reader, new in release 1.1. Never edited after that release: see api.h. */
-#include "api.h"
-
-#include <drvekf/ubx.h>
+#include "api_1_1.h"
 
 static void the_ubx_structs_keep_their_fields(void **state)
 {
@@ -20,10 +18,7 @@ static void the_ubx_structs_keep_their_fields(void **state)
         FIELD(drvekf_ubx_info_t, satellites, uint8_t),
         FIELD(drvekf_ubx_info_t, quality, uint8_t),
     };
-    for (size_t k = 0; k < COUNT_OF(fields); k++) {
-        assert_int_equal(fields[k].size, fields[k].expected_size);
-        assert_true(k == 0 || fields[k].offset == 0 || fields[k].offset > fields[k - 1].offset);
-    }
+    assert_fields(fields, COUNT_OF(fields));
 }
 
 static void a_nav_pvt_becomes_a_fix(void **state)
