@@ -215,6 +215,8 @@ DRVEKF_API drvekf_status_t drvekf_ins_defaults_plane(drvekf_ins_config_t *config
 DRVEKF_API drvekf_status_t drvekf_ins_defaults_copter(drvekf_ins_config_t *config);
 /** Those of DRVEKF_PROFILE_FOOT, into @p config. */
 DRVEKF_API drvekf_status_t drvekf_ins_defaults_foot(drvekf_ins_config_t *config);
+/** Those of DRVEKF_PROFILE_WALK, into @p config. */
+DRVEKF_API drvekf_status_t drvekf_ins_defaults_walk(drvekf_ins_config_t *config);
 /** Those of DRVEKF_PROFILE_HANDHELD, into @p config. */
 DRVEKF_API drvekf_status_t drvekf_ins_defaults_handheld(drvekf_ins_config_t *config);
 /** @} */
@@ -244,6 +246,8 @@ static inline drvekf_status_t drvekf_ins_defaults(drvekf_ins_config_t *config,
         return drvekf_ins_defaults_copter(config);
     case DRVEKF_PROFILE_FOOT:
         return drvekf_ins_defaults_foot(config);
+    case DRVEKF_PROFILE_WALK:
+        return drvekf_ins_defaults_walk(config);
     case DRVEKF_PROFILE_HANDHELD:
         return drvekf_ins_defaults_handheld(config);
     default:
@@ -270,6 +274,9 @@ DRVEKF_API void drvekf_ins_constrain_plane(void *context, drvekf_ins_t *ins);
 
 /** The air profile's on @p ins, and a multicopter's drag. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_copter(void *context, drvekf_ins_t *ins);
+
+/** Rest on @p ins, and a pace from the steps for the plain track. No @p context. */
+DRVEKF_API void drvekf_ins_constrain_walk(void *context, drvekf_ins_t *ins);
 
 /** Stances and level floors on @p ins. No @p context. */
 DRVEKF_API void drvekf_ins_constrain_foot(void *context, drvekf_ins_t *ins);

@@ -33,6 +33,11 @@ void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t 
     const vec3_t fall = drvekf_vec3_scale(ins->frame.gravity_world, dt_s);
     span->dt_s = dt_s;
     span->velocity = drvekf_vec3_sub(drvekf_vec3_sub(end->velocity_world, first_velocity), fall);
+    if (velocity_is_provisional(ins)) {
+        /* Nor may the IMU's noise: a search swings the velocity by what the fixes show instead. */
+        span->velocity.x = 0;
+        span->velocity.y = 0;
+    }
     /* Nor may the noise that the position gathers at rest pass for a direction of travel. */
     const vec3_t moved = drvekf_vec3_scale(drvekf_vec3_sub(end->offset_world, start->offset_world),
                                            ins->still ? 0 : 1);

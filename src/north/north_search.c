@@ -132,12 +132,26 @@ static void fade_gyro_bias(drvekf_ins_t *ins, real_t interval_s)
     }
 }
 
+/* An error in the yaw swings each change of the velocity. Taken from the IMU, its noise would count
+ * as change too, and every fix would seem to show the yaw's drift, and with it a bias, to a radian.
+ * So the change is that of the world's velocity, as far as the turn is known. */
+static void swing_by_change(drvekf_ins_t *ins, vec3_t velocity_world)
+{
+    const vec3_t change = drvekf_vec3_sub(velocity_world, ins_track(ins)->velocity_world);
+    const vec3_t turn = ins_turn(ins);
+    drvekf_ins_shear(ins, SLOT_VELOCITY, SLOT_YAW, -turn.y * change.x - turn.x * change.y);
+    drvekf_ins_shear(ins, SLOT_VELOCITY + 1, SLOT_YAW, turn.x * change.x - turn.y * change.y);
+}
+
 SELDOM bool drvekf_search_take_velocity(drvekf_ins_t *ins, search_t *search, const course_t *course,
                                         real_t variance)
 {
     const vec3_t world = course->velocity_world;
     fade_gyro_bias(ins, course->interval_s);
     search->moving_s += ins_is_still(ins) ? 0 : real_min(course->interval_s, 1);
+    if (search->started && velocity_is_provisional(ins)) {
+        swing_by_change(ins, world);
+    }
     ins_track_velocity(ins, world, variance);
     if (!search->started) {
         search->misses = 0;

@@ -111,7 +111,7 @@ static void a_setting_outside_its_range_is_refused(void **unused)
 
     drvekf_ins_config_t config = {0};
     assert_status(init_with(&config), DRVEKF_ERR_RANGE);
-    assert_status(drvekf_ins_defaults(&config, (drvekf_profile_t)5), DRVEKF_ERR_ARGUMENT);
+    assert_status(drvekf_ins_defaults(&config, (drvekf_profile_t)100), DRVEKF_ERR_ARGUMENT);
 }
 
 static void missing_short_or_misaligned_storage_is_refused(void **unused)
