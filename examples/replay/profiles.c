@@ -2,7 +2,8 @@
 
 const profile_t PROFILES[] = {
     {"generic", "anything: boats, robots, camera rigs", .id = DRVEKF_PROFILE_GENERIC},
-    {"car", "a wheeled vehicle that does not slide sideways", DRVEKF_PROFILE_CAR, .wheeled = true},
+    {"car", "anything on wheels: cars, bikes, robots", DRVEKF_PROFILE_CAR, .wheeled = true},
+    {"walk", "an IMU in a hand, pocket or bag, with a receiver", .id = DRVEKF_PROFILE_WALK},
     {"air", "any aircraft", .id = DRVEKF_PROFILE_AIR},
     {"plane", "an aeroplane, with or without a pitot tube", .id = DRVEKF_PROFILE_PLANE},
     {"copter", "a multicopter", .id = DRVEKF_PROFILE_COPTER},
