@@ -6,6 +6,8 @@
 #define ROTATION_GATE_SIGMAS REAL(4)
 /* After this long at rest, gravity tells the biases about the level axes as well as the gyro. */
 #define GRAVITY_TELLS_S REAL(3)
+/* The start of a tilt breaks a rest for less than this. */
+#define SAME_STOP_S REAL(4)
 /* Until then, a force that has drifted this far shows a tilt of over 0.2 °/s. */
 #define TILTING_M_S2 REAL(0.03)
 /* A caller who insists on rest for this long, with no sensor to object, is right. */
@@ -14,6 +16,9 @@
 
 bool drvekf_rest_is_quiet(drvekf_ins_t *ins, int64_t time_us, const reading_t *reading)
 {
+    if (ins_idle_s(ins, DRVEKF_SOURCE_ZERO_VELOCITY) > SAME_STOP_S) {
+        rest_of(ins)->rested_s = 0;
+    }
     const drvekf_imu_sample_t sample = {time_us, reading->rate, reading->force, 0};
     return ins_config(ins)->motion.rest_sigma_m_s > 0 &&
            drvekf_stillness_add_imu(&rest_of(ins)->detector, &ins_config(ins)->stillness,
@@ -67,10 +72,10 @@ drvekf_status_t drvekf_rest_read_gyro(drvekf_ins_t *ins)
     const drvekf_stillness_t *detector = &rest_of(ins)->detector;
     const vec3_t drift = drvekf_vec3_sub(detector->private_filters[SMOOTH_FORCE],
                                          detector->private_filters[MEAN_FORCE]);
+    real_t *rested_s = &rest_of(ins)->rested_s;
+    *rested_s = real_min(*rested_s + ins_step_before(ins, 0)->dt_s, 2 * GRAVITY_TELLS_S);
     const bool gravity_tells =
-        drvekf_vec3_dot(drift, drift) > real_square(TILTING_M_S2) ||
-        (detector->private_quiet_s > ins_config(ins)->stillness.hold_s + GRAVITY_TELLS_S &&
-         ins_health(ins, DRVEKF_SOURCE_ZERO_ROTATION)->accepted > 0);
+        drvekf_vec3_dot(drift, drift) > real_square(TILTING_M_S2) || *rested_s > GRAVITY_TELLS_S;
     const int first = gravity_tells ? 2 : 0;
     const int end = any_alive(ins, DRVEKF_PRIVATE_SHOWS_TURN) ? 2 : 3;
     return first < end ? hold_rotation(ins, ins_now_us(ins), 0, first, end) : DRVEKF_NO_DATA;

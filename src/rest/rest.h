@@ -7,8 +7,9 @@
 
 typedef struct {
     drvekf_stillness_t detector;
-    stream_t told; /* The caller's own zero velocities. */
-    bool levelled; /* The last stop lasted until the estimate showed no acceleration. */
+    stream_t told;   /* The caller's own zero velocities. */
+    real_t rested_s; /* In this stop, as far as it matters. */
+    bool levelled;   /* The last stop lasted until the estimate showed no acceleration. */
 } rest_memory_t;
 
 DEFINE_HOME(REST, rest_memory_t, rest_of)
