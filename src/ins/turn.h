@@ -30,6 +30,12 @@ static inline void ins_track_velocity(drvekf_ins_t *ins, vec3_t velocity_world, 
     ins->track.velocity_variance = variance;
 }
 
+/* Takes a small share off one axis of the bias. It counts from the next step. */
+static inline void ins_shrink_gyro_bias(drvekf_ins_t *ins, int axis, real_t share)
+{
+    *nth_real(&ins->anchor.gyro_bias_body, axis) *= 1 - share;
+}
+
 /* Makes the turn unknown, and with it a provisional velocity, which gets this variance. */
 void drvekf_ins_forget_turn(drvekf_ins_t *ins, real_t velocity_variance);
 /* Turns the frame by what the two states say. */

@@ -120,14 +120,19 @@ static bool judge(drvekf_ins_t *ins, const search_t *search, vec3_t velocity_wor
 }
 
 /* While the gyro's bias is large the model is far from linear, and the filter grows sure of wrong
- * values. So what motion has taught of the bias fades, until rest or the end of the search. */
+ * values. So what motion has taught of the bias fades, until rest or the end of the search. The
+ * prior must not fade with it, or the bias would wander off without bound. It counts four
+ * times over, as the variance is too small by about that much. */
 static void fade_gyro_bias(drvekf_ins_t *ins, real_t interval_s)
 {
     const real_t most = real_square(ins_config(ins)->imu.gyro_bias_sigma_rad_s);
+    const real_t faded = real_min(interval_s, 1) / FADE_S;
     for (int slot = SLOT_GYRO_BIAS; slot < SLOT_GYRO_BIAS + 3; slot++) {
         const real_t variance = drvekf_ins_variance(ins, slot);
         if (variance > real_square(SMALL_BIAS_RAD_S) && variance < most) {
-            drvekf_ins_inflate(ins, slot, 1 + real_min(interval_s, 1) / FADE_S);
+            drvekf_ins_inflate(ins, slot, 1 + faded);
+            ins_shrink_gyro_bias(ins, slot - SLOT_GYRO_BIAS,
+                                 faded * real_min(4 * variance / most, 1));
         }
     }
 }

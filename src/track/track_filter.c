@@ -152,7 +152,9 @@ SELDOM static void start(drvekf_ins_t *ins, plain_track_t *track, const sighting
 SELDOM static void prepare_place(drvekf_ins_t *ins, plain_track_t *track, const sighting_t *fix)
 {
     const drvekf_cov_t cov = covariance_of(track);
-    const vec3_t step = drvekf_vec3_sub(fix->value_world, ins_coast(ins)->offset_world);
+    vec3_t shown = ins_anchor(ins)->offset_world;
+    vec3_follow(&shown, ins_coast(ins)->offset_world, ins_coast(ins)->weight);
+    const vec3_t step = drvekf_vec3_sub(fix->value_world, shown);
     if (track->idle_s > OUTAGE_S && ins_coast(ins)->weight > REAL(0.5) &&
         horizontal_squared(step) > 9 * (fix->variance + fix->lasting_variance)) {
         ins_count_position_step(ins, step);

@@ -138,6 +138,9 @@ static void learn_misses(drvekf_ins_t *ins, const drvekf_result_t *result, real_
     const bool moved =
         real_square(result->innovation[0]) > real_square(MOVED_SIGMAS) * result->variance[0];
     const real_t creep = real_square(MOUNTING_WALK) * ins_imu(ins)->noise_scale * dt_s;
+    if (motion_is_measured(ins)) {
+        memory->measured_m_s += (speed_m_s - memory->measured_m_s) * weight;
+    }
     memory->speed_squared += (speed_m_s * speed_m_s - memory->speed_squared) * weight;
     for (int row = 0; row < 2; row++) {
         const real_t squared = real_square(result->innovation[row]);
@@ -159,7 +162,7 @@ static void constrain(drvekf_ins_t *ins, real_t speed_m_s, real_t dt_s)
     const real_t cornering = 1 + real_abs(context.force_vehicle.y) / ROUGH_CORNERING_M_S2;
     /* Springs and roads differ far more than tyres do, so the bounce is as large as it proves. */
     const real_t bounce = ins_config(ins)->adaptive ? BOUNCE_LASTS_S * memory->miss_squared[1] : 0;
-    drvekf_measurement_t measurement = {
+    const drvekf_measurement_t measurement = {
         .time_us = ins_now_us(ins),
         .model = drvekf_vehicle_model,
         .context = &context,
@@ -173,9 +176,13 @@ static void constrain(drvekf_ins_t *ins, real_t speed_m_s, real_t dt_s)
     (void)drvekf_ins_record_test(ins, DRVEKF_SOURCE_VEHICLE, status, result.test_ratio);
     patience_note(&memory->patience, status == DRVEKF_GATED, dt_s);
     learn_misses(ins, &result, speed_m_s, dt_s);
-    if (drvekf_vehicle_expect_speed(ins, speed_m_s, &measurement)) {
-        (void)drvekf_ins_fuse(ins, &measurement);
-    }
+}
+
+real_t drvekf_vehicle_speed_m_s(const drvekf_ins_t *ins)
+{
+    const drvekf_state_t *anchor = ins_anchor(ins);
+    const quat_t attitude = drvekf_quat_multiply(anchor->q_world_from_body, ins_mounting(ins));
+    return drvekf_quat_rotate_inverse(attitude, anchor->velocity_world).x;
 }
 
 void drvekf_vehicle_follow_nose(drvekf_ins_t *ins)
@@ -185,9 +192,7 @@ void drvekf_vehicle_follow_nose(drvekf_ins_t *ins)
     }
     const real_t dt_s = ins_step_before(ins, 0)->dt_s;
     vehicle_memory_t *memory = vehicle_of(ins);
-    const vec3_t velocity_body = drvekf_quat_rotate_inverse(ins_anchor(ins)->q_world_from_body,
-                                                            ins_anchor(ins)->velocity_world);
-    const real_t speed_m_s = drvekf_quat_rotate_inverse(ins_mounting(ins), velocity_body).x;
+    const real_t speed_m_s = drvekf_vehicle_speed_m_s(ins);
     const bool spent = patience_is_spent(&memory->patience, PATIENCE_S);
     const drvekf_parameters_t *learned = &ins_anchor(ins)->parameters;
     const bool askew = real_square(learned->side_slope) + real_square(learned->climb_slope) > 1;

@@ -63,14 +63,13 @@ drvekf_status_t drvekf_vehicle_model(const void *context, const drvekf_state_t *
                                      drvekf_prediction_t *out);
 vehicle_context_t drvekf_vehicle_context(const drvekf_ins_t *ins, const drvekf_state_t *state);
 void drvekf_vehicle_mount(drvekf_ins_t *ins, vec3_t forward_body);
+/* Along its x. */
+real_t drvekf_vehicle_speed_m_s(const drvekf_ins_t *ins);
 /* After a covariance step in motion. */
 void drvekf_vehicle_follow_nose(drvekf_ins_t *ins);
 
-/* vehicle_pace.c. The first follows each covariance step. The second makes the constraint's
- * measurement into one of the speed, and returns whether there is any to apply. */
+/* vehicle_pace.c. After each covariance step. */
 void drvekf_vehicle_follow_track(drvekf_ins_t *ins);
-bool drvekf_vehicle_expect_speed(drvekf_ins_t *ins, real_t speed_m_s,
-                                 drvekf_measurement_t *measurement);
 
 /* vehicle_search.c */
 bool drvekf_vehicle_help_search(drvekf_ins_t *ins, const course_t *course, guess_t *guess);

@@ -47,6 +47,31 @@ static real_t hush(const vehicle_memory_t *memory)
                       0, 1);
 }
 
+/* The track's error lasts, so it is one independent measurement in a long while. That is enough to
+ * keep a poor strapdown on the road. One that reverses at speed is wrong, and is told so at once.
+ */
+SELDOM static void expect_speed(drvekf_ins_t *ins, const plain_track_t *track, real_t speed_m_s,
+                                real_t dt_s)
+{
+    const real_t ahead = vehicle_of(ins)->measured_m_s < 0 ? -1 : 1;
+    const bool runaway = ahead * drvekf_vehicle_speed_m_s(ins) < -FORWARDS_M_S;
+    if (runaway) {
+        drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, real_square(FORWARDS_M_S) * dt_s);
+    }
+    const real_t variance = track_stride_variance(track) + track->surprise * track->idle_s;
+    const vehicle_context_t context = {.q_body_from_vehicle = ins_mounting(ins)};
+    const drvekf_measurement_t measurement = {
+        .time_us = ins_now_us(ins),
+        .model = drvekf_wheel_model,
+        .context = &context,
+        .value = {ahead * speed_m_s},
+        .variance = {variance * (runaway ? 1 : ERROR_LASTS_S / dt_s) + LEAST_VARIANCE},
+        .gate_sigmas = DRVEKF_NO_GATE,
+        .source = DRVEKF_SOURCE_MOTION,
+    };
+    (void)drvekf_ins_fuse(ins, &measurement);
+}
+
 void drvekf_vehicle_follow_track(drvekf_ins_t *ins)
 {
     vehicle_memory_t *memory = vehicle_of(ins);
@@ -68,35 +93,11 @@ void drvekf_vehicle_follow_track(drvekf_ins_t *ins)
                          MOST_PACE * carriage.pace);
         } else {
             carriage.hush = hush(memory) * carriage.pace;
+            if (ins_has_mounting(ins) && !velocity_is_provisional(ins) && carriage.pace > 0 &&
+                !motion_is_measured(ins)) {
+                expect_speed(ins, track, speed_m_s * (1 - carriage.hush), step->dt_s);
+            }
         }
     }
     drvekf_track_follow(ins, &carriage);
-}
-
-/* The track's error lasts, so it is one independent measurement in a long while. That is enough to
- * keep a poor strapdown on the road. One that reverses at speed is wrong, and is told so at once.
- */
-bool drvekf_vehicle_expect_speed(drvekf_ins_t *ins, real_t speed_m_s,
-                                 drvekf_measurement_t *measurement)
-{
-    vehicle_memory_t *memory = vehicle_of(ins);
-    const plain_track_t *track = track_of(ins);
-    const real_t dt_s = ins_step_before(ins, 0)->dt_s;
-    if (motion_is_measured(ins) || track == NULL) {
-        memory->measured_m_s += (speed_m_s - memory->measured_m_s) * dt_s / (SPEED_LASTS_S + dt_s);
-        return false;
-    }
-    const real_t ahead = memory->measured_m_s < 0 ? -1 : 1;
-    const bool runaway = ahead * speed_m_s < -FORWARDS_M_S;
-    if (runaway) {
-        drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, real_square(FORWARDS_M_S) * dt_s);
-    }
-    const real_t variance = track_stride_variance(track) + track->surprise * track->idle_s;
-    measurement->model = drvekf_wheel_model;
-    measurement->value[0] = ahead * track->pace * drvekf_vec3_norm(track_stride(track));
-    measurement->variance[0] = variance * (runaway ? 1 : ERROR_LASTS_S / dt_s) + LEAST_VARIANCE;
-    measurement->gate_sigmas = DRVEKF_NO_GATE;
-    measurement->source = DRVEKF_SOURCE_MOTION;
-    measurement->rows = 1;
-    return true;
 }

@@ -28,6 +28,15 @@ static real_t handling_noise(const walk_memory_t *memory)
     return real_max(drvekf_vec3_dot(change, change) - real_square(SWING_SINE), 0) / STRIDES_S;
 }
 
+/* The fixes start a ride, and it lasts while the track moves, with fixes or without. */
+static bool is_carried(const drvekf_ins_t *ins, const walk_memory_t *memory)
+{
+    const plain_track_t *track = track_of(ins);
+    return fixes_show_motion(ins) || (memory->riding && track != NULL &&
+                                      horizontal_squared(track_stride(track)) >
+                                          real_square(ins_config(ins)->motion.speed_m_s));
+}
+
 void drvekf_walk_follow_steps(drvekf_ins_t *ins)
 {
     if (!ins_has(ins, DRVEKF_INS_TRACK)) {
@@ -47,8 +56,7 @@ void drvekf_walk_follow_steps(drvekf_ins_t *ins)
 
     const real_t stepping = real_square(memory->bounce_m_s2) - real_square(STANDING_BOUNCE_M_S2);
     memory->standing_s = stepping > 0 ? 0 : memory->standing_s + step->dt_s;
-    const bool seen_moving = has_absolute_source(ins) ? fixes_show_motion(ins) : memory->riding;
-    memory->riding = memory->standing_s > RIDING_AFTER_S && seen_moving;
+    memory->riding = memory->standing_s > RIDING_AFTER_S && is_carried(ins, memory);
     const carriage_t carriage = {
         .pace =
             memory->riding ? 1 : real_sqrt(real_sqrt(real_max(stepping, 0)) / USUAL_BOUNCE_M_S2),

@@ -18,7 +18,4 @@ DEFINE_HOME(WALK, walk_memory_t, walk_of)
 /* After each covariance step. */
 void drvekf_walk_follow_steps(drvekf_ins_t *ins);
 
-DRVEKF_API drvekf_status_t drvekf_ins_defaults_walk(drvekf_ins_config_t *config);
-DRVEKF_API void drvekf_ins_constrain_walk(void *context, drvekf_ins_t *ins);
-
 #endif
