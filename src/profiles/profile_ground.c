@@ -31,8 +31,8 @@ SELDOM drvekf_status_t drvekf_ins_defaults_car(drvekf_ins_config_t *config)
     config->features = DRVEKF_INS_FEATURES_CAR;
     /* A cabin keeps its temperature, and a car's antenna stays level. */
     config->imu.gyro_bias_walk = REAL(3e-5);
-    config->imu.accel_bias_walk = REAL(1e-3);
-    config->imu.adaptation_s = 40;
+    config->imu.accel_bias_walk = REAL(1.5e-3);
+    config->imu.adaptation_s = 20;
     config->gnss.velocity_drift = REAL(0.1);
     /* Tyres creep sideways by centimetres a second, and springs give by more. */
     config->vehicle.side_noise = REAL(0.02);

@@ -117,11 +117,11 @@ static void drag_road(const drvekf_ins_t *ins, vehicle_memory_t *memory, vehicle
     const drvekf_state_t *anchor = ins_anchor(ins);
     const quat_t attitude = drvekf_quat_multiply(anchor->q_world_from_body, ins_mounting(ins));
     vec3_t road = drvekf_quat_rotate_inverse(attitude, memory->road_world);
-    const real_t tilt_variance = drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2);
+    const real_t doubt[] = {2 * drvekf_ins_variance(ins, SLOT_YAW),
+                            drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2)};
     for (int row = 0; row < 2; row++) {
-        const real_t yaw_variance = row == 0 ? drvekf_ins_variance(ins, SLOT_YAW) : 0;
-        const real_t slack = real_sqrt(tilt_variance + yaw_variance +
-                                       2 * squared_slope(memory, memory->miss_squared[row]));
+        const real_t slack =
+            real_sqrt(doubt[row] + 2 * squared_slope(memory, memory->miss_squared[row]));
         const real_t slope = slope_of(context, &anchor->parameters, row);
         context->lag[row] = real_clamp(nth_real_value(&road, 1 + row) - slope, -slack, slack);
         *nth_real(&road, 1 + row) = slope + context->lag[row];
