@@ -8,6 +8,7 @@
 typedef struct {
     drvekf_stillness_t detector;
     stream_t told;   /* The caller's own zero velocities. */
+    real_t cruise_s; /* For how much longer a creep that the fixes showed rules a stop out. */
     real_t rested_s; /* In this stop, as far as it matters. */
     bool levelled;   /* The last stop lasted until the estimate showed no acceleration. */
 } rest_memory_t;

@@ -5,6 +5,11 @@
 #define FASTEST_FALSE_STOP_M_S REAL(2)
 /* Nothing pulls away or brakes more gently than this. */
 #define GENTLEST_M_S2 REAL(0.25)
+/* Fixes show motion for this long into a stop. A creep that they show after that is taken to go on
+ * for several times as long, until an IMU could have missed a stop. */
+#define ROLLING_OUT_S REAL(3)
+#define CRUISE_PER_SEEN REAL(8)
+#define CRUISE_LASTS_S REAL(40)
 /* For this long the gyro carries over what no acceleration felt like, however unsure the tilt. */
 #define LEVEL_LASTS_S REAL(8)
 /* A horizon this far off is levelled afresh at a stop, as an update would overshoot. */
@@ -15,6 +20,7 @@
 #define KNOWN_BIAS_RAD_S REAL(0.003)
 /* What a false stop may have hidden by the time that the fixes show it: a creep, and the gentlest
  * acceleration, which it took for a tilt. */
+#define HIDDEN_M REAL(1)
 #define HIDDEN_M_S (2 * CREEP_M_S)
 #define HIDDEN_TILT_RAD (GENTLEST_M_S2 / DRVEKF_STANDARD_GRAVITY)
 
@@ -64,10 +70,25 @@ static bool is_accelerating(const drvekf_ins_t *ins)
            real_abs(excess_m_s2) > GENTLEST_M_S2 + 3 * ins_config(ins)->imu.accel_bias_sigma_m_s2;
 }
 
+/* In an outage the speed's sigma grows until any steady creep could be zero. But it takes braking
+ * to stop, so a creep that the fixes showed counts until some is felt. */
+static void follow_cruise(drvekf_ins_t *ins, real_t dt_s)
+{
+    real_t *cruise_s = &rest_of(ins)->cruise_s;
+    if (horizontal_squared(ins_imu(ins)->smooth_acceleration_world) > real_square(GENTLEST_M_S2)) {
+        *cruise_s = -ROLLING_OUT_S * CRUISE_PER_SEEN;
+    } else {
+        const real_t gained_s = fixes_show_motion(ins) ? CRUISE_PER_SEEN * dt_s : -dt_s;
+        *cruise_s =
+            real_clamp(*cruise_s + gained_s, -ROLLING_OUT_S * CRUISE_PER_SEEN, CRUISE_LASTS_S);
+    }
+}
+
 /* An IMU cannot tell rest from a smooth cruise, so all that knows a speed has a say. */
 static bool may_be_at_rest(const drvekf_ins_t *ins, real_t wheel_speed_m_s)
 {
-    if (real_abs(wheel_speed_m_s) > 2 * CREEP_M_S) {
+    if (real_abs(wheel_speed_m_s) > 2 * CREEP_M_S ||
+        (rest_of(ins)->cruise_s > 0 && !motion_is_measured(ins))) {
         return false;
     }
     if (ins_frame(ins)->heading == HEADING_SEARCHING && has_absolute_source(ins) &&
@@ -91,6 +112,7 @@ static void allow_for_tilt(drvekf_ins_t *ins, real_t dt_s)
 
 SELDOM static void take_back_stop(drvekf_ins_t *ins)
 {
+    drvekf_ins_doubt_place(ins, real_square(HIDDEN_M));
     drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, real_square(HIDDEN_M_S));
     drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 2, real_square(HIDDEN_TILT_RAD));
     drvekf_ins_warn(ins, DRVEKF_WARN_FALSE_REST);
@@ -105,6 +127,7 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_spe
     const reading_t mean = {
         drvekf_vec3_add_scaled(step->mean.rate, ins_anchor(ins)->gyro_bias_body, unbiased),
         step->mean.force};
+    follow_cruise(ins, step->dt_s);
     allow_for_tilt(ins, step->dt_s);
     if (!drvekf_rest_is_quiet(ins, now_us, &mean) || !may_be_at_rest(ins, wheel_speed_m_s)) {
         return false;
