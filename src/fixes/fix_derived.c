@@ -11,6 +11,11 @@
 /* What is left may be all wander, which shows less in these changes than it harms. */
 #define PROOF_MARGIN REAL(2)
 
+static void raise_excess(stream_t *stream)
+{
+    stream->excess = real_min((1 + stream->excess) * SCATTER_FACTOR - 1, MOST_EXCESS);
+}
+
 /* The positions' noise is no larger than the changes of their velocity, motion and all. That says
  * nothing of their slow error, whose sigma therefore stays. Nor does a receiver that stands. */
 static void prove_smoothness(drvekf_ins_t *ins, const fix_t *derived, real_t nis)
@@ -33,10 +38,36 @@ static void watch_scatter(drvekf_ins_t *ins, stream_t *stream, const fix_t *deri
     const real_t noise = 6 * derived->white_variance[0];
     const real_t expected = noise + 2 * real_square(accel_m_s2 * derived->interval_s[0]);
     if (stream == &fixes_of(ins)->gnss.position) {
-        prove_smoothness(ins, derived, change_squared * (1 + stream->excess) / noise);
+        const real_t claimed = noise / (1 + stream->excess);
+        const real_t shown = real_clamp((change_squared - (expected - noise)) / claimed, 0,
+                                        MOST_COUNTED_NIS * MOST_EXCESS);
+        real_t *scatter = &fixes_of(ins)->scatter;
+        *scatter += (shown - *scatter) * derived->interval_s[0] / (2 * PROVING_S);
+        prove_smoothness(ins, derived, change_squared / claimed);
     }
     if (change_squared > SCATTER_FACTOR * expected) {
-        stream->excess = real_min((1 + stream->excess) * SCATTER_FACTOR - 1, MOST_EXCESS);
+        raise_excess(stream);
+    }
+}
+
+/* Positions that are gated have jumped, or else the filter's velocity has gone wrong. */
+static bool velocity_is_wrong(const drvekf_ins_t *ins, const fix_t *derived)
+{
+    const real_t variance = derived->white_variance[0] + drvekf_ins_variance(ins, SLOT_VELOCITY) +
+                            drvekf_ins_variance(ins, SLOT_VELOCITY + 1);
+    return horizontal_squared(drvekf_fix_miss(ins, derived, drvekf_fix_velocity_model)) >
+           9 * variance;
+}
+
+/* Gated positions that also move against velocities that fit have not jumped, to be stepped to in
+ * the end. They wander, and are that much worse than they claim. */
+static void watch_wander(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived)
+{
+    if (patience_is_tried(&stream->patience) && ins_config(ins)->adaptive &&
+        ins_last_status(ins, DRVEKF_SOURCE_GNSS_VELOCITY) == DRVEKF_OK &&
+        stream->excess < MOST_EXCESS && velocity_is_wrong(ins, derived)) {
+        raise_excess(stream);
+        patience_fade(&stream->patience, derived->interval_s[0], derived->interval_s[0]);
     }
 }
 
@@ -72,21 +103,13 @@ bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t
     last[0] = velocity->value_world.x;
     last[1] = velocity->value_world.y;
     if (!drvekf_fix_is_positions_only(ins, fix)) {
+        watch_wander(ins, stream, velocity);
         return false;
     }
     if (has_last && ins_config(ins)->adaptive) {
         watch_scatter(ins, stream, velocity, change_squared);
     }
     return true;
-}
-
-/* Positions that are gated have jumped, or else the filter's velocity has gone wrong. */
-static bool velocity_is_wrong(const drvekf_ins_t *ins, const fix_t *derived)
-{
-    const real_t variance = derived->white_variance[0] + drvekf_ins_variance(ins, SLOT_VELOCITY) +
-                            drvekf_ins_variance(ins, SLOT_VELOCITY + 1);
-    return horizontal_squared(drvekf_fix_miss(ins, derived, drvekf_fix_velocity_model)) >
-           9 * variance;
 }
 
 /* Positions that stray smoothly are never gated, as their noise seems to grow. */

@@ -3,9 +3,9 @@
 
 /* A receiver's accuracy figure wanders by less than this while its solution stays the same. */
 #define NEW_SOLUTION_RATIO REAL(2)
-/* A learned error beyond this is moved into the position, this much faster than it ages. */
+/* A learned error beyond this casts doubt on the position, this much faster than it ages. */
 #define BELIEVED_SIGMAS REAL(2)
-#define STRAY_FACTOR REAL(10)
+#define STRAY_FACTOR REAL(3)
 /* Positions whose variance has had to be doubled are in trouble, and by ten times, astray. */
 #define TROUBLED_EXCESS REAL(1)
 #define ASTRAY_EXCESS REAL(9)
@@ -73,8 +73,10 @@ void drvekf_fix_age_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bo
     const real_t age = age_of(ins, direction, fix->interval_s[direction]);
     const real_t kept = afresh || new_solution ? 0 : 1 / (1 + age * (1 + age / 2));
     const real_t renewed = 1 - kept * kept;
-    /* What multipath added to the error goes as it goes, and does not take a minute more. */
-    const real_t calmed = stream->excess > TROUBLED_EXCESS && sigma < before ? sigma / before : 1;
+    /* What multipath added to the error goes as it goes, and does not take a minute more. It goes
+     * faster still where velocities vouch that the trouble was not the filter's own. */
+    const real_t shrunk = stream->excess > TROUBLED_EXCESS && sigma < before ? sigma / before : 1;
+    const real_t calmed = drvekf_fix_is_positions_only(ins, fix) ? shrunk : shrunk * shrunk;
     const real_t scale = 1 + stream->excess;
     memory->lasting_sigma_m[direction] = sigma;
     for (int axis = 2 * direction; axis < 2 + direction; axis++) {

@@ -35,8 +35,11 @@ SELDOM void drvekf_fix_recover(drvekf_ins_t *ins, const fix_t *velocity)
 void drvekf_fix_confirm_heading(drvekf_ins_t *ins, const fix_t *fix, drvekf_status_t status)
 {
     const fixes_memory_t *memory = fixes_of(ins);
-    const stream_t *stream =
-        fix->source == DRVEKF_SOURCE_GNSS_VELOCITY ? &memory->velocity : &memory->gnss.position;
-    drvekf_north_weigh_fit(ins, status, ins_health(ins, fix->source)->test_ratio,
-                           1 + stream->excess, fix->interval_s[0]);
+    /* Only noise that a wrong heading could have caused takes from the worth of a fit. */
+    const real_t scale =
+        fix->source == DRVEKF_SOURCE_GNSS_VELOCITY
+            ? 1 + memory->velocity.excess
+            : real_max((1 + memory->gnss.position.excess) / (1 + memory->scatter), 1);
+    drvekf_north_weigh_fit(ins, status, ins_health(ins, fix->source)->test_ratio, scale,
+                           fix->interval_s[0]);
 }

@@ -9,6 +9,10 @@
 #define FASTEST_PINNED_M_S REAL(2)
 /* A pinned position is let go once the antenna has moved a few metres. */
 #define PINNED_M REAL(3)
+/* Motion that outlasts the end of a stop is a creep, which for that long dead reckoning knows
+ * better than a pinned position does. */
+#define ROLLING_OUT_S REAL(5)
+#define LONGEST_CREEP_S REAL(40)
 /* Under any receiver's noise, and over the rounding of a speed and a course. */
 #define SAME_VELOCITY_M_S REAL(0.003)
 /* A held velocity must have missed this much change, within about this time. */
@@ -37,7 +41,8 @@ static vec3_t offset_between(const drvekf_ins_t *ins, drvekf_geodetic_t from, dr
 }
 
 /* In a search for north the outputs follow the fixes, so the filter's own speed is asked too. A
- * doubt about slow motion is not kept, so that a receiver that was right after all is heard again.
+ * doubt about slow motion is not kept for long, so that a receiver that was right after all is
+ * heard again.
  */
 SELDOM static bool has_moved(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
 {
@@ -58,8 +63,12 @@ SELDOM static bool has_moved(drvekf_ins_t *ins, const drvekf_gnss_sample_t *samp
         drvekf_vec3_sub(offset_between(ins, state.reference, sample->position), state.offset_world);
     const real_t sigma_m =
         real_or(sample->horizontal_sigma_m, ins_config(ins)->gnss.horizontal_sigma_m);
-    fixes_of(ins)->repeats.frozen = speed_m_s > FASTEST_PINNED_M_S;
-    return speed_m_s > CREEP_M_S || beyond(miss, sigmas.position_world, 3) > 3 * sigma_m + PINNED_M;
+    repeats_t *repeats = &fixes_of(ins)->repeats;
+    repeats->frozen = speed_m_s > FASTEST_PINNED_M_S;
+    const bool creeps_on = repeats->stale_place && !ins_is_still(ins) &&
+                           repeats->pinned_s > ROLLING_OUT_S && repeats->pinned_s < LONGEST_CREEP_S;
+    return creeps_on || speed_m_s > CREEP_M_S ||
+           beyond(miss, sigmas.position_world, 3) > 3 * sigma_m + PINNED_M;
 }
 
 /* Whether the IMU has felt a change that a repeated velocity has missed. */

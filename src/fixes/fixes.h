@@ -42,6 +42,7 @@ typedef struct {
     stream_t baseline;       /* The position at the frame's bookmark, to derive a velocity from. */
     real_t derived_world[2]; /* The last velocity derived. */
     real_t lasting_sigma_m[2]; /* Of the slow error as last modelled: horizontal, vertical. */
+    real_t scatter;            /* The part of the positions' excess that they show by themselves. */
     real_t smoothness; /* The share of the default short-term variance that has proved absent. */
     bool following;    /* A heading search has had a position. */
     bool position_is_rough; /* It is as a search left it, without its correlations. */

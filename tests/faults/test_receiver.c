@@ -112,12 +112,45 @@ static void multipath_is_flagged_and_does_not_linger(void **unused)
         const worst_t worst =
             through(DRVEKF_PROFILE_CAR, &sim, (fault_t){FAULT_MULTIPATH, 50, 50, 15 * (run % 2)});
         assert_int_equal((worst.flags & DRVEKF_WARN_GNSS_ASTRAY) != 0, run % 2);
-        (void)trip_run(&trip, 125);
-        const worst_t after = trip_run(&trip, 135);
-        assert_false(after.flags & DRVEKF_WARN_GNSS_ASTRAY);
-        squared_m2[run % 2] += after.horizontal_m * after.horizontal_m / 2;
+        const worst_t after = trip_run(&trip, 170);
+        assert_false(trip_state(&trip).flags & DRVEKF_WARN_GNSS_ASTRAY);
+        squared_m2[run % 2] += after.squared_m2 / after.count / 2;
     }
-    assert_at_most(sqrt(squared_m2[1]), sqrt(squared_m2[0]) + 1.5);
+    assert_at_most(sqrt(squared_m2[1]), 1.3 * sqrt(squared_m2[0]) + 1);
+}
+
+static void multipath_that_sets_in_fast_is_not_stepped_to(void **unused)
+{
+    (void)unused;
+    sim_config_t sim = trip_drive(1);
+    sim.timing[SIM_GNSS].rate_hz = 1;
+    sim.timing[SIM_WHEEL].rate_hz = 0;
+    const worst_t worst = through(DRVEKF_PROFILE_CAR, &sim, (fault_t){FAULT_MULTIPATH, 50, 50, 22});
+    assert_at_most(worst.horizontal_m, 15);
+    const worst_t after = trip_run(&trip, 170);
+    assert_at_most(sqrt(after.squared_m2 / after.count), 5);
+}
+
+static void a_steady_creep_does_not_become_a_stop_in_an_outage(void **unused)
+{
+    (void)unused;
+    static const sim_segment_t creep[] = {{5, {.turn_rad_s = 0}},      {6, {.accel_body.x = 2}},
+                                          {15, {.turn_rad_s = 0.15}},  {15, {.turn_rad_s = -0.15}},
+                                          {5, {.accel_body.x = -2.2}}, {44, {.turn_rad_s = 0}},
+                                          {2, {.accel_body.x = -0.5}}};
+    sim_config_t sim = trip_drive(12);
+    SIM_SET_SEGMENTS(sim.motion, creep);
+    sim.motion.command = NULL;
+    sim.timing[SIM_WHEEL].rate_hz = 0;
+    for (int pinned = 0; pinned < 2; pinned++) {
+        trip_start(&trip, DRVEKF_PROFILE_CAR, &sim);
+        trip_add_fault(&trip, (fault_t){pinned ? FAULT_PINNED_FIX : FAULT_OUTAGE, 60, 100, 0});
+        (void)trip_run(&trip, 60);
+        const worst_t worst = trip_run(&trip, 90);
+        assert_false(worst.flags & DRVEKF_IS_STILL);
+        assert_at_most(worst.horizontal_sigmas, 3);
+        assert_true(trip_run(&trip, 96).flags & DRVEKF_IS_STILL);
+    }
 }
 
 static sim_config_t mower(bool states_its_sigmas)
@@ -242,6 +275,8 @@ int main(void)
         cmocka_unit_test(a_parked_receiver_may_repeat_itself_until_it_drives_off),
         cmocka_unit_test(wheels_carry_a_creep_that_the_receiver_pins),
         cmocka_unit_test(multipath_is_flagged_and_does_not_linger),
+        cmocka_unit_test(multipath_that_sets_in_fast_is_not_stepped_to),
+        cmocka_unit_test(a_steady_creep_does_not_become_a_stop_in_an_outage),
         cmocka_unit_test(a_smooth_creep_on_rtk_is_no_stop_and_its_turn_no_bias),
         cmocka_unit_test(a_receiver_that_proves_smooth_is_believed_but_keeps_its_sigma),
         cmocka_unit_test(a_car_on_a_ferry_follows_its_fixes_and_keeps_its_wheel_scale),

@@ -200,6 +200,8 @@ static void judge(const trip_t *trip, worst_t *worst)
     if (drvekf_ins_get_geodetic(trip->ins, &place) == DRVEKF_OK) {
         const sim_vec_t error = sim_position_error(truth->place, place);
         keep_worst(&worst->horizontal_m, hypot(error.x, error.y));
+        worst->squared_m2 += error.x * error.x + error.y * error.y;
+        worst->count++;
         keep_worst(&worst->height_m, fabs(error.z));
         if ((state.flags & DRVEKF_VALID_POSITION) != 0) {
             keep_worst(&worst->horizontal_sigmas,

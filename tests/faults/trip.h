@@ -51,6 +51,8 @@ typedef struct {
 /* The worst over a stretch. Errors in sigmas, and the heading's, count while flagged valid. */
 typedef struct {
     double horizontal_m, horizontal_sigmas;
+    double squared_m2; /* The sum of the squares of the horizontal error, and their count. */
+    int count;
     double height_m, height_sigmas;
     double heading_deg, heading_sigmas;
     double tilt_deg;
