@@ -25,6 +25,7 @@ typedef struct {
     bool anchored; /* The field has been compared with the model. */
     bool gave_heading;
     bool gave_up;
+    bool has_stepped;
     bool calibrated; /* It started with the small hard iron of the settings. */
     bool suspect;    /* It has misled before, so its calibration is not believed. */
 } mag_memory_t;

@@ -46,6 +46,16 @@ SELDOM static void take_for_hard_iron(drvekf_ins_t *ins, vec3_t step_world)
                    drvekf_vec3_add(anchor->parameters.mag_bias_body, step_body));
     drvekf_ins_add_variance(ins, SLOT_MAG_BIAS, 3, drvekf_vec3_dot(step_body, step_body) / 3);
     mag_of(ins)->calibrated = false;
+    mag_of(ins)->has_stepped = true;
+}
+
+/* Currents that have stepped go on varying, by less. Until manoeuvres hold the heading, that would
+ * teach the gyro a bias. */
+static void allow_for_throttle(drvekf_ins_t *ins, real_t change_squared, real_t interval_s)
+{
+    if (mag_of(ins)->has_stepped && !north_is_confirmed(ins)) {
+        drvekf_ins_add_variance(ins, SLOT_MAG_BIAS, 3, change_squared * interval_s / EARLIER_S);
+    }
 }
 
 bool drvekf_mag_steps(drvekf_ins_t *ins, vec3_t seen_world, real_t sigma_ut, real_t interval_s)
@@ -71,6 +81,7 @@ bool drvekf_mag_steps(drvekf_ins_t *ins, vec3_t seen_world, real_t sigma_ut, rea
     const bool passing = change_squared > real_square(PASSING_SIGMAS * sigma_ut);
     if (!steps) {
         step->earlier_world_ut = low_pass(step->earlier_world_ut, miss, EARLIER_S, interval_s);
+        allow_for_throttle(ins, change_squared, interval_s);
     } else if (patience_is_spent(&step->patience, passing ? PASSING_LASTS_S : STEP_LASTS_S)) {
         take_for_hard_iron(ins, drvekf_vec3_sub(miss, step->earlier_world_ut));
         patience_renew(&step->patience);
