@@ -243,7 +243,10 @@ SELDOM void drvekf_ahrs_test_bias_prior(drvekf_ahrs_t *ahrs, bool lost)
     } else if (prior > 0 && prior < WIDE_BIAS_RAD_S * WIDE_BIAS_RAD_S && outgrown(ahrs, prior)) {
         ahrs->bias_prior_variance = WIDENING * prior;
         for (int i = AHRS_GYRO_BIAS; i < AHRS_ACCEL_BIAS; i++) {
-            drvekf_ahrs_observe(ahrs, i, 0, prior * (WIDENING / (1 - WIDENING)));
+            /* Where drift has outgrown the prior, there is no more of it to take back. */
+            if (drvekf_ahrs_variance(ahrs, i, 1) < (1 + LEAST_LEARNED) * prior) {
+                drvekf_ahrs_observe(ahrs, i, 0, prior * (WIDENING / (1 - WIDENING)));
+            }
         }
     }
 }
