@@ -2,8 +2,7 @@
 #ifndef DRVEKF_INS_SHORTHAND_H
 #define DRVEKF_INS_SHORTHAND_H
 
-#include "../core/real.h"
-#include "drvekf/rotation.h"
+#include "../math/shared.h"
 
 /* Zero means "the default". */
 static inline real_t real_or(real_t value, real_t fallback)
