@@ -102,7 +102,7 @@ bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t
     }
     last[0] = velocity->value_world.x;
     last[1] = velocity->value_world.y;
-    if (!drvekf_fix_is_positions_only(ins, fix)) {
+    if (!fix_is_positions_only(ins, fix)) {
         watch_wander(ins, stream, velocity);
         return false;
     }
@@ -126,11 +126,6 @@ static bool stays_lost(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived
     stream->excess = 0; /* That noise was the filter's own error, and confirmed nothing. */
     drvekf_north_doubt(ins);
     return true;
-}
-
-bool drvekf_fix_is_positions_only(const drvekf_ins_t *ins, const fix_t *fix)
-{
-    return drvekf_stream_since_s(&fixes_of(ins)->velocity, fix->time_us) > LONGEST_BASELINE_S;
 }
 
 bool drvekf_fix_derived_objects(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived,

@@ -76,7 +76,7 @@ void drvekf_fix_age_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bo
     /* What multipath added to the error goes as it goes, and does not take a minute more. It goes
      * faster still where velocities vouch that the trouble was not the filter's own. */
     const real_t shrunk = stream->excess > TROUBLED_EXCESS && sigma < before ? sigma / before : 1;
-    const real_t calmed = drvekf_fix_is_positions_only(ins, fix) ? shrunk : shrunk * shrunk;
+    const real_t calmed = fix_is_positions_only(ins, fix) ? shrunk : shrunk * shrunk;
     const real_t scale = 1 + stream->excess;
     memory->lasting_sigma_m[direction] = sigma;
     for (int axis = 2 * direction; axis < 2 + direction; axis++) {

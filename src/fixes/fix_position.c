@@ -72,7 +72,7 @@ SELDOM static bool prepare_position(drvekf_ins_t *ins, const fix_t *fix)
     fix_t derived;
     const bool has_derived = drvekf_fix_derive_velocity(ins, stream, fix, &derived);
     const bool give_in = out_of_patience(ins, stream, fix->source) &&
-                         (has_derived || !drvekf_fix_is_positions_only(ins, fix) ||
+                         (has_derived || !fix_is_positions_only(ins, fix) ||
                           fix->interval_s[0] > LONGEST_BASELINE_S);
     if (has_derived && drvekf_fix_derived_objects(ins, stream, &derived, give_in)) {
         drvekf_fix_recover(ins, &derived);
@@ -165,7 +165,7 @@ drvekf_status_t drvekf_fix_take_place(drvekf_ins_t *ins, fix_t *fix, bool horizo
             horizontal_squared(step) > 9 * total_variance(fix, 0)) {
             drvekf_ins_report_position_step(ins, step);
         }
-        if (drvekf_fix_is_positions_only(ins, fix)) {
+        if (fix_is_positions_only(ins, fix)) {
             drvekf_fix_confirm_heading(ins, fix, status);
         }
     }

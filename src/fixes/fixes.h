@@ -110,6 +110,11 @@ static inline bool fix_glides(const drvekf_ins_t *ins, const fix_t *fix)
 /* Positions further apart than this give no velocity that the history can reach. */
 #define LONGEST_BASELINE_S REAL(2.5)
 
+static inline bool fix_is_positions_only(const drvekf_ins_t *ins, const fix_t *fix)
+{
+    return drvekf_stream_since_s(&fixes_of(ins)->velocity, fix->time_us) > LONGEST_BASELINE_S;
+}
+
 /* fix_error.c. The direction is 0 for horizontal and 1 for vertical. */
 void drvekf_fix_age_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bool afresh);
 /* Per axis, of the change in the horizontal positions' error over a span. */
@@ -132,7 +137,6 @@ void drvekf_fix_travel_by_position(drvekf_ins_t *ins, const fix_t *position, con
                                    real_t change_squared);
 
 /* fix_derived.c. The last says whether the filter must recover; `gated` is of the positions. */
-bool drvekf_fix_is_positions_only(const drvekf_ins_t *ins, const fix_t *fix);
 bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
                                 fix_t *velocity);
 bool drvekf_fix_derived_objects(drvekf_ins_t *ins, stream_t *stream, const fix_t *derived,

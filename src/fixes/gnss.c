@@ -156,7 +156,7 @@ APART static drvekf_status_t read_position(drvekf_ins_t *ins, const drvekf_gnss_
     }
     fix->value_world = ins_swap_enu(
         ins, drvekf_geodetic_to_local(ins_anchor(ins)->reference, place_of(ins, sample)));
-    if (sample->horizontal_sigma_m > 0 || !drvekf_fix_is_positions_only(ins, fix)) {
+    if (sample->horizontal_sigma_m > 0 || !fix_is_positions_only(ins, fix)) {
         fixes_of(ins)->smoothness = 0;
     }
     split_error(ins, stream,
