@@ -39,6 +39,7 @@ typedef struct {
     real_t turn_rad_s;       /* Of late. */
     real_t lasting_variance; /* Of what the fixes cannot show of their own error. */
     real_t idle_s;           /* Since a fix. */
+    real_t lull_s;           /* How much longer than a second the receiver usually takes. */
     real_t heard_s;          /* Since an outage. */
     real_t age_s;
     real_t usual_stride;
@@ -84,13 +85,15 @@ static inline real_t track_stride_variance(const plain_track_t *track)
 
 static inline bool track_has_fixes(const plain_track_t *track)
 {
-    return track->idle_s < SOURCE_ALIVE_S;
+    return track->idle_s < SOURCE_ALIVE_S + track->lull_s;
 }
 
 /* track_filter.c. After each covariance step. */
 void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage);
 
-/* track_skill.c. The first learns how well each predicts; the second gives the outputs' weight. */
+/* track_skill.c. These learn how well each predicts, at a fix of the place and after a step, and
+ * give the outputs' weight. */
+void drvekf_track_note_interval(const drvekf_ins_t *ins, plain_track_t *track, real_t interval_s);
 void drvekf_track_learn(const drvekf_ins_t *ins, plain_track_t *track, real_t dt_s);
 real_t drvekf_track_weigh(const drvekf_ins_t *ins, plain_track_t *track, bool sure);
 

@@ -18,6 +18,9 @@
 #define LEAST_NOISE REAL(0.01)
 /* Braking to a stop takes about this long. */
 #define STOPPING_S REAL(10)
+/* A quiet road can pass for a stop, so the doubt about the place grows on, at the rest of its pace.
+ */
+#define HUSH_BELIEVED REAL(0.7)
 /* How fast the slow part of a fix's error wanders, as a share of its variance a second. */
 #define WANDER_PER_S REAL(0.005)
 /* Under this speed a course is mostly noise, in m²/s². */
@@ -194,6 +197,7 @@ SELDOM static void hear(drvekf_ins_t *ins, const sighting_t *fix)
         rows.by[0][TRACK_PLACE] = 1;
         rows.by[1][TRACK_PLACE + 1] = 1;
         prepare_place(ins, track, fix);
+        drvekf_track_note_interval(ins, track, fix->interval_s);
     } else {
         rows.variance += speed_squared * real_square(track->turn_rad_s * COURSE_LAG_S) /
                          real_min(fix->interval_s, 1);
@@ -288,7 +292,8 @@ void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage)
     track->turn_rad_s += (turn_rad - track->turn_rad_s * dt_s) / (COURSE_LAG_S + dt_s);
     const vec3_t course = course_of(track);
     const vec3_t swung = drvekf_vec3_scale(track_stride(track), steered_s);
-    transition_t over = {.paced_s = carriage->pace * dt_s, .by_bias = {swung.y, -swung.x}};
+    transition_t over = {.paced_s = carriage->pace * (1 - HUSH_BELIEVED * carriage->hush) * dt_s,
+                         .by_bias = {swung.y, -swung.x}};
     real_t scratch[(TRACK_BIAS + 1) * TRACK_STATES];
     drvekf_sincos(turn_rad, &over.sine, &over.cosine);
     drvekf_cov_propagate(covariance_of(track), TRACK_BIAS, TRACK_STATES, transition, &over,

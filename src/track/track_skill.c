@@ -22,6 +22,16 @@ static void average(real_t *mean, real_t value, real_t seen_s, real_t dt_s)
     *mean += (value - *mean) * dt_s / real_min(seen_s, MEMORY_S + dt_s);
 }
 
+/* A slow receiver is not having outages. One too slow to learn from leaves the strapdown to its own
+ * sigma, so probation must end for it too. */
+void drvekf_track_note_interval(const drvekf_ins_t *ins, plain_track_t *track, real_t interval_s)
+{
+    if (!track_has_fixes(track) && ins_heading_tied(ins)) {
+        track->strapdown_s += 1;
+    }
+    track->lull_s = real_clamp(interval_s - 1, 0, real_min(track->lull_s + 1, OUTAGE_S));
+}
+
 /* A velocity that walks at random with density q² needs corrections that, summed over a fading
  * memory T, have the variance q² T / 2. */
 void drvekf_track_learn(const drvekf_ins_t *ins, plain_track_t *track, real_t dt_s)

@@ -19,6 +19,8 @@
 #define SPEED_LASTS_S REAL(60)
 /* The error of a speed that is only held keeps its sign for about this long. */
 #define ERROR_LASTS_S REAL(40)
+/* The share of the doubt about the speed that a full hush takes away. */
+#define SURE_OF_STOP REAL(0.97)
 /* A stride far shorter than the wheels' speed is too slow to have a course. */
 #define MOST_PACE REAL(4)
 
@@ -50,7 +52,7 @@ static real_t hush(const vehicle_memory_t *memory)
 /* The track's error lasts, so it is one independent measurement in a long while. That is enough to
  * keep a poor strapdown on the road. One that reverses at speed is wrong, and is told so at once.
  */
-SELDOM static void expect_speed(drvekf_ins_t *ins, const plain_track_t *track, real_t speed_m_s,
+SELDOM static void expect_speed(drvekf_ins_t *ins, const plain_track_t *track, real_t hushed,
                                 real_t dt_s)
 {
     const real_t ahead = vehicle_of(ins)->measured_m_s < 0 ? -1 : 1;
@@ -58,13 +60,16 @@ SELDOM static void expect_speed(drvekf_ins_t *ins, const plain_track_t *track, r
     if (runaway) {
         drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, real_square(FORWARDS_M_S) * dt_s);
     }
-    const real_t variance = track_stride_variance(track) + track->surprise * track->idle_s;
+    /* However long the outage, it keeps to its usual kind of speed, and to none while hushed. */
+    const real_t variance = real_min(track_stride_variance(track) + track->surprise * track->idle_s,
+                                     track->usual_square + 1) *
+                            (1 - SURE_OF_STOP * hushed * hushed);
     const vehicle_context_t context = {.q_body_from_vehicle = ins_mounting(ins)};
     const drvekf_measurement_t measurement = {
         .time_us = ins_now_us(ins),
         .model = drvekf_wheel_model,
         .context = &context,
-        .value = {ahead * speed_m_s},
+        .value = {ahead * (1 - hushed) * drvekf_vec3_norm(track_stride(track))},
         .variance = {variance * (runaway ? 1 : ERROR_LASTS_S / dt_s) + LEAST_VARIANCE},
         .gate_sigmas = DRVEKF_NO_GATE,
         .source = DRVEKF_SOURCE_MOTION,
@@ -95,7 +100,7 @@ void drvekf_vehicle_follow_track(drvekf_ins_t *ins)
             carriage.hush = hush(memory) * carriage.pace;
             if (ins_has_mounting(ins) && !velocity_is_provisional(ins) && carriage.pace > 0 &&
                 !motion_is_measured(ins)) {
-                expect_speed(ins, track, speed_m_s * (1 - carriage.hush), step->dt_s);
+                expect_speed(ins, track, carriage.hush, step->dt_s);
             }
         }
     }

@@ -3,13 +3,20 @@
 
 static outing_t outing;
 
-/* Bends and traffic for 70 s, then a straight road at a steady speed. */
+static sim_command_t bends(const void *context, double time_s)
+{
+    (void)context;
+    return (sim_command_t){.accel_body.x = -sin(0.4 * time_s),
+                           .turn_rad_s = 0.2 * sin(0.25 * time_s)};
+}
+
+/* From 75 s on, the road is straight and the speed steady. */
 static sim_command_t bends_then_straight(const void *context, double time_s)
 {
     const double share = fmin(fmax((75 - time_s) / 5, 0), 1);
-    (void)context;
-    return (sim_command_t){.accel_body.x = -share * sin(0.4 * time_s),
-                           .turn_rad_s = share * 0.2 * sin(0.25 * time_s)};
+    const sim_command_t full = bends(context, time_s);
+    return (sim_command_t){.accel_body.x = share * full.accel_body.x,
+                           .turn_rad_s = share * full.turn_rad_s};
 }
 
 static void prepare_drive(drvekf_profile_t profile, uint64_t seed)
@@ -99,6 +106,20 @@ static void a_good_imu_is_believed_and_a_poor_one_is_not(void **unused)
     assert_at_least(coasted, 4);
 }
 
+static void a_good_imu_is_believed_between_slow_fixes(void **unused)
+{
+    (void)unused;
+    for (int interval_s = 5; interval_s <= 15; interval_s += 10) {
+        prepare_drive(DRVEKF_PROFILE_CAR, 1);
+        outing.world.motion.command = bends;
+        outing.world.timing[SIM_GNSS].rate_hz = 1.0 / interval_s;
+        outing_start(&outing);
+        outing_run(&outing, 301);
+        const drift_t drift = outing_outage(&outing, 30);
+        assert_at_most(drift.distance_m, 10);
+    }
+}
+
 /* The road shakes the IMU in proportion to the speed, and the engine always. */
 static void rattle(sim_event_t *event)
 {
@@ -114,7 +135,7 @@ static void a_car_that_stops_in_a_long_tunnel_neither_runs_on_nor_reverses(void 
                                         {10, {.turn_rad_s = 0}},   {9, {.accel_body.x = 2}},
                                         {15, {.turn_rad_s = 0.1}}, {47, {.turn_rad_s = 0}},
                                         {9, {.accel_body.x = -2}}};
-    for (uint64_t seed = 1; seed <= 4; seed++) {
+    for (uint64_t seed = 1; seed <= 6; seed++) {
         prepare_drive(DRVEKF_PROFILE_CAR, seed);
         outing.world.motion.command = NULL;
         SIM_SET_SEGMENTS(outing.world.motion, jam);
@@ -124,7 +145,7 @@ static void a_car_that_stops_in_a_long_tunnel_neither_runs_on_nor_reverses(void 
         outing_run(&outing, 100);
         const drift_t drift = outing_outage(&outing, 120);
         /* Coasting ends 1900 m too far. */
-        assert_at_most(drift.distance_m, fmin(1900 / 3.0, 3 * drift.sigma_m));
+        assert_at_most(drift.distance_m, fmin(300, 3 * drift.sigma_m));
         assert_at_least(drift.slowest_m_s, -5);
     }
 }
@@ -236,6 +257,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_constraint_does_not_slow_a_car_at_any_noise),
         cmocka_unit_test(a_good_imu_is_believed_and_a_poor_one_is_not),
+        cmocka_unit_test(a_good_imu_is_believed_between_slow_fixes),
         cmocka_unit_test(a_car_that_stops_in_a_long_tunnel_neither_runs_on_nor_reverses),
         cmocka_unit_test(a_phone_that_is_moved_in_a_tunnel_does_not_stop_the_car),
         cmocka_unit_test(a_slow_robot_aligns_and_uses_its_wheels),
