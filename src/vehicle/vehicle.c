@@ -187,7 +187,9 @@ real_t drvekf_vehicle_speed_m_s(const drvekf_ins_t *ins)
 
 void drvekf_vehicle_follow_nose(drvekf_ins_t *ins)
 {
-    if (velocity_is_provisional(ins)) {
+    const bool carried =
+        vehicle_of(ins)->is_carried && (ins_anchor(ins)->flags & DRVEKF_WARN_FALSE_REST) != 0;
+    if (velocity_is_provisional(ins) || carried) {
         return;
     }
     const real_t dt_s = ins_step_before(ins, 0)->dt_s;

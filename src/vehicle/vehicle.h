@@ -26,6 +26,7 @@ typedef struct {
     real_t cruise_s;     /* For how long a heading search has seen it go forwards. */
     real_t unmounted_s;  /* For how long wheel speeds have waited for a fix to show the mounting. */
     uint8_t search;      /* The one that `cruise_s` belongs to, as north counts them. */
+    bool is_carried;     /* It moves on standing wheels, and so in any direction. */
     bool wheel_has_sign;
     bool wheel_is_belied; /* By the fixes or by a leap, and it has not fitted since. */
 } vehicle_memory_t;

@@ -14,6 +14,8 @@
 /* A tyre slips by a share of its speed: some on any road, and more as it drives or brakes. */
 #define ROLLING_SLIP REAL(0.015)
 #define DRIVING_SLIP_S2_M REAL(0.005)
+/* No ferry changes its velocity as fast as this. */
+#define FERRY_M_S2 REAL(0.7)
 #define LOST_SCALE_SIGMA REAL(0.3)
 /* No tyre changes a scale that was known this well by enough to be gated. So that is a fault, such
  * as a spin or lost pulses, unless it outlasts one. */
@@ -107,6 +109,14 @@ static bool stands_falsely(drvekf_ins_t *ins, real_t speed_m_s)
     const bool falsely = real_abs(speed_m_s) < CREEP_M_S / 3 && !ins_is_still(ins) &&
                          (memory->wheel_is_belied || fixes_show_motion(ins));
     memory->wheel_is_belied |= falsely;
+    /* A sensor dies while driving, but a ferry starts so gently that only the fixes end the stop.
+     */
+    memory->is_carried =
+        falsely && (ins_anchor(ins)->flags & DRVEKF_WARN_FALSE_REST) != 0 &&
+        horizontal_squared(ins_imu(ins)->smooth_acceleration_world) < real_square(FERRY_M_S2);
+    if (memory->is_carried) {
+        drvekf_ins_warn(ins, DRVEKF_WARN_FALSE_REST);
+    }
     return falsely;
 }
 
