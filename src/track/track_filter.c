@@ -116,7 +116,7 @@ static void take_place(const drvekf_ins_t *ins, plain_track_t *track)
 }
 
 /* Also keeps the covariance positive in float. */
-static void publish(drvekf_ins_t *ins, plain_track_t *track, real_t possible_pace)
+SELDOM static void publish(drvekf_ins_t *ins, plain_track_t *track, real_t possible_pace)
 {
     coast_t *coast = ins_edit_coast(ins);
     for (int i = 0; i < TRACK_STATES; i++) {

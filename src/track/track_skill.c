@@ -24,7 +24,8 @@ static void average(real_t *mean, real_t value, real_t seen_s, real_t dt_s)
 
 /* A slow receiver is not having outages. One too slow to learn from leaves the strapdown to its own
  * sigma, so probation must end for it too. */
-void drvekf_track_note_interval(const drvekf_ins_t *ins, plain_track_t *track, real_t interval_s)
+SELDOM void drvekf_track_note_interval(const drvekf_ins_t *ins, plain_track_t *track,
+                                       real_t interval_s)
 {
     if (!track_has_fixes(track) && ins_heading_tied(ins)) {
         track->strapdown_s += 1;
@@ -34,7 +35,7 @@ void drvekf_track_note_interval(const drvekf_ins_t *ins, plain_track_t *track, r
 
 /* A velocity that walks at random with density q² needs corrections that, summed over a fading
  * memory T, have the variance q² T / 2. */
-void drvekf_track_learn(const drvekf_ins_t *ins, plain_track_t *track, real_t dt_s)
+SELDOM void drvekf_track_learn(const drvekf_ins_t *ins, plain_track_t *track, real_t dt_s)
 {
     const real_t square = horizontal_squared(track_stride(track));
     const bool tied = ins_heading_tied(ins);
@@ -99,7 +100,7 @@ static real_t error_ratio(const drvekf_ins_t *ins, const plain_track_t *track, r
     return strapdown / own * real_max(apart / own, 1);
 }
 
-real_t drvekf_track_weigh(const drvekf_ins_t *ins, plain_track_t *track, bool sure)
+SELDOM real_t drvekf_track_weigh(const drvekf_ins_t *ins, plain_track_t *track, bool sure)
 {
     const real_t variance = drvekf_ins_summed_variance(ins, SLOT_POSITION, 2);
     const bool strapdown_has_fixes = any_alive(ins, DRVEKF_PRIVATE_SHOWS_PLACE);

@@ -117,7 +117,7 @@ static void drag_road(const drvekf_ins_t *ins, vehicle_memory_t *memory, vehicle
     const drvekf_state_t *anchor = ins_anchor(ins);
     const quat_t attitude = drvekf_quat_multiply(anchor->q_world_from_body, ins_mounting(ins));
     vec3_t road = drvekf_quat_rotate_inverse(attitude, memory->road_world);
-    const real_t doubt[] = {2 * drvekf_ins_variance(ins, SLOT_YAW),
+    const real_t doubt[] = {drvekf_ins_variance(ins, SLOT_YAW),
                             drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2)};
     for (int row = 0; row < 2; row++) {
         const real_t slack =

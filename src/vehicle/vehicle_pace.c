@@ -77,7 +77,7 @@ SELDOM static void expect_speed(drvekf_ins_t *ins, const plain_track_t *track, r
     (void)drvekf_ins_fuse(ins, &measurement);
 }
 
-void drvekf_vehicle_follow_track(drvekf_ins_t *ins)
+SELDOM void drvekf_vehicle_follow_track(drvekf_ins_t *ins)
 {
     vehicle_memory_t *memory = vehicle_of(ins);
     const plain_track_t *track = track_of(ins);

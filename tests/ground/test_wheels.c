@@ -100,8 +100,8 @@ static void a_good_imu_is_believed_and_a_poor_one_is_not(void **unused)
         sum_m2 += drift.distance_m * drift.distance_m;
         coasted += (outing.state.flags & DRVEKF_IS_COASTING) != 0;
     }
-    /* Coasting with this gyro goes 0.03 * 18 * sqrt(30³ / 3) = 51 m aside, even on this road, which
-     * suits it best. The strapdown alone drifts three times as far. */
+    /* Coasting with this gyro goes 0.03 * 18 * sqrt(30³ / 3) = 51 m aside, even on this road,
+     * which suits it best. The strapdown alone drifts three times as far. */
     assert_at_most(sqrt(sum_m2 / 6), 1.5 * 51);
     assert_at_least(coasted, 4);
 }
