@@ -84,7 +84,7 @@ real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index)
 {
     const coast_t *coast = &ins->coast;
     const real_t first = drvekf_ins_first_variance(ins, index);
-    if (coast->weight == 0 || index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
+    if (ins_coast_weight(ins) == 0 || index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
         return first;
     }
     const bool of_place = index < SLOT_HEIGHT;
@@ -144,7 +144,7 @@ void drvekf_ins_refresh_flags(drvekf_ins_t *ins)
         flags |= ins->frame.has_origin && ins->frame.position_tied ? DRVEKF_VALID_GEODETIC : 0;
         flags |= ins->has_mounting ? DRVEKF_VALID_MOUNTING : 0;
         flags |= ins->still ? DRVEKF_IS_STILL : 0;
-        flags |= ins->coast.weight > REAL(0.5) ? DRVEKF_IS_COASTING : 0;
+        flags |= ins_coast_weight(ins) > REAL(0.5) ? DRVEKF_IS_COASTING : 0;
         flags |= aiding_flags(ins);
     }
     ins->anchor.flags = flags;

@@ -199,6 +199,9 @@ void drvekf_ins_record_pool(drvekf_ins_t *ins, drvekf_source_t source, drvekf_st
 void drvekf_ins_warn(drvekf_ins_t *ins, uint32_t warning);
 /* After anything that may change what is valid. Each covariance step does it too. */
 void drvekf_ins_refresh_flags(drvekf_ins_t *ins);
+/* Has `job` run in one of the next IMU calls. Returns false if the caller must do it now instead:
+ * without DRVEKF_INS_SPREAD_WORK, on a slow IMU, or while another job waits. */
+bool drvekf_ins_postpone(drvekf_ins_t *ins, void (*job)(drvekf_ins_t *ins));
 
 /* ---- Giving noise ---- */
 
@@ -319,6 +322,12 @@ static inline coast_t *ins_edit_coast(drvekf_ins_t *ins)
     return &ins->coast;
 }
 
+/* Its share in the outputs. */
+static inline real_t ins_coast_weight(const drvekf_ins_t *ins)
+{
+    return ins_has(ins, DRVEKF_INS_TRACK) ? ins->coast.weight : 0;
+}
+
 /* A step in the outputs that is the second opinion's own. */
 static inline void ins_count_position_step(drvekf_ins_t *ins, vec3_t step_world)
 {
@@ -342,7 +351,7 @@ static inline void ins_set_listener(drvekf_ins_t *ins, listener_fn listener)
 
 static inline listener_fn ins_listener(const drvekf_ins_t *ins)
 {
-    return ins->listener;
+    return ins_has(ins, DRVEKF_INS_TRACK) ? ins->listener : NULL;
 }
 
 /* The square of the recent corrections to the horizontal velocity, added up. */

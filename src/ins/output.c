@@ -34,7 +34,7 @@ drvekf_status_t drvekf_ins_get_state(const drvekf_ins_t *ins, drvekf_state_t *st
         state->velocity_world.x = ins->track.velocity_world.x;
         state->velocity_world.y = ins->track.velocity_world.y;
     }
-    if (ins->coast.weight > 0) {
+    if (ins_coast_weight(ins) > 0) {
         take_second_opinion(ins, state);
     }
     drvekf_ins_describe(ins, &ins->imu.last, state);

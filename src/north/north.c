@@ -172,7 +172,7 @@ void drvekf_north_weigh_fit(drvekf_ins_t *ins, drvekf_status_t status, real_t te
                accel_squared > real_square(MANOEUVRE_M_S2) &&
                drvekf_ins_variance(ins, SLOT_YAW) < real_square(OBSERVED_YAW_RAD)) {
         /* Nor does it prove much while the outputs are better off without the IMU. */
-        north->manoeuvre_m_s += (1 - ins_coast(ins)->weight) * worth * real_sqrt(accel_squared) *
+        north->manoeuvre_m_s += (1 - ins_coast_weight(ins)) * worth * real_sqrt(accel_squared) *
                                 real_min(interval_s, 1);
         if (guessed && north->manoeuvre_m_s > 2 * CONFIRMING_M_S) {
             enter(ins, HEADING_TRUE);

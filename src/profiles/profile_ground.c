@@ -16,7 +16,7 @@ SELDOM drvekf_status_t drvekf_ins_defaults_generic(drvekf_ins_config_t *config)
 void drvekf_ins_constrain_generic(void *context, drvekf_ins_t *ins)
 {
     drvekf_ins_constrain_air(context, ins);
-    if (has_taken_a_step(ins)) {
+    if (has_taken_a_step(ins) && ins_has(ins, DRVEKF_INS_TRACK)) {
         /* It may face any way, so all that is known is that a velocity lasts. */
         drvekf_track_follow(ins, &(const carriage_t){.pace = ins_is_still(ins) ? 0 : 1});
     }
@@ -60,7 +60,9 @@ void drvekf_ins_constrain_car(void *context, drvekf_ins_t *ins)
         }
         drvekf_motion_bound(ins);
     }
-    drvekf_vehicle_follow_track(ins);
+    if (ins_has(ins, DRVEKF_INS_TRACK)) {
+        drvekf_vehicle_follow_track(ins);
+    }
 }
 
 SELDOM drvekf_status_t drvekf_ins_defaults_walk(drvekf_ins_config_t *config)
@@ -82,7 +84,7 @@ SELDOM drvekf_status_t drvekf_ins_defaults_walk(drvekf_ins_config_t *config)
 void drvekf_ins_constrain_walk(void *context, drvekf_ins_t *ins)
 {
     drvekf_ins_constrain_air(context, ins);
-    if (has_taken_a_step(ins)) {
+    if (has_taken_a_step(ins) && ins_has(ins, DRVEKF_INS_TRACK)) {
         drvekf_walk_follow_steps(ins);
     }
 }

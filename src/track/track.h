@@ -59,7 +59,7 @@ DEFINE_HOME(TRACK, plain_track_t, track_own_memory)
 /* Null until it has had a fix, and without DRVEKF_INS_TRACK. */
 static inline const plain_track_t *track_of(const drvekf_ins_t *ins)
 {
-    return ins_coast(ins)->started ? track_own_memory(ins) : NULL;
+    return ins_has(ins, DRVEKF_INS_TRACK) && ins_coast(ins)->started ? track_own_memory(ins) : NULL;
 }
 
 static inline real_t track_variance(const plain_track_t *track, int state)
@@ -88,7 +88,7 @@ static inline bool track_has_fixes(const plain_track_t *track)
     return track->idle_s < SOURCE_ALIVE_S + track->lull_s;
 }
 
-/* track_filter.c. After each covariance step. */
+/* track_filter.c. After each covariance step, and only with DRVEKF_INS_TRACK. */
 void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage);
 
 /* track_skill.c. These learn how well each predicts, at a fix of the place and after a step, and

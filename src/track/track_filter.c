@@ -272,9 +272,6 @@ static void add_noise(plain_track_t *track, const carriage_t *carriage, vec3_t c
 
 void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage)
 {
-    if (!ins_has(ins, DRVEKF_INS_TRACK)) {
-        return;
-    }
     ins_set_listener(ins, hear);
     if (track_of(ins) == NULL) {
         return;

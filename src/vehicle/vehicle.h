@@ -69,7 +69,7 @@ real_t drvekf_vehicle_speed_m_s(const drvekf_ins_t *ins);
 /* After a covariance step in motion. */
 void drvekf_vehicle_follow_nose(drvekf_ins_t *ins);
 
-/* vehicle_pace.c. After each covariance step. */
+/* vehicle_pace.c. After each covariance step, and only with DRVEKF_INS_TRACK. */
 void drvekf_vehicle_follow_track(drvekf_ins_t *ins);
 
 /* vehicle_search.c */

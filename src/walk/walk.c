@@ -39,9 +39,6 @@ static bool is_carried(const drvekf_ins_t *ins, const walk_memory_t *memory)
 
 void drvekf_walk_follow_steps(drvekf_ins_t *ins)
 {
-    if (!ins_has(ins, DRVEKF_INS_TRACK)) {
-        return;
-    }
     walk_memory_t *memory = walk_of(ins);
     const step_t *step = ins_step_before(ins, 0);
     const bool first = memory->weight_m_s2 == 0;

@@ -15,7 +15,7 @@ typedef struct {
 
 DEFINE_HOME(WALK, walk_memory_t, walk_of)
 
-/* After each covariance step. */
+/* After each covariance step, and only with DRVEKF_INS_TRACK. */
 void drvekf_walk_follow_steps(drvekf_ins_t *ins);
 
 #endif
