@@ -28,7 +28,8 @@ extern "C" {
  * @param[in,out] ins    The filter.
  * @param[in]     sample The fix.
  * @return DRVEKF_OK if any part was used, DRVEKF_NO_DATA if none was given, or why none was used:
- *         as drvekf_ins_update(), or DRVEKF_NO_FIX for a height before any position.
+ *         as drvekf_ins_update(), DRVEKF_STALE, or DRVEKF_NO_FIX for a height before any position.
+ *         A velocity that waits (DRVEKF_INS_SPREAD_WORK) shows only in its health record.
  */
 DRVEKF_API drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins,
                                                const drvekf_gnss_sample_t *sample);

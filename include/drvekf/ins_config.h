@@ -164,6 +164,7 @@ typedef struct {
 /**
  * @brief Applies what is known of the motion without a sensor; called after each covariance step.
  *
+ * With DRVEKF_INS_SPREAD_WORK that is one IMU sample later.
  * It may call any function on @p ins except drvekf_ins_add_imu(), drvekf_ins_init() and
  * drvekf_ins_restore().
  */

@@ -38,13 +38,18 @@ extern "C" {
 #define DRVEKF_INS_RANGE 0x8000U    /**< 1 state: the ground's height, for a range finder. */
 /** 3 states and the ground's height: the optical flow's scales and delay. */
 #define DRVEKF_INS_FLOW UINT32_C(0x10000)
+/** No states: the constraints, and a velocity that comes with a position, wait for the next IMU
+ * calls, so that no call is long. It needs over four IMU samples to a covariance step. */
+#define DRVEKF_INS_SPREAD_WORK UINT32_C(0x20000)
 
 /** The features of DRVEKF_PROFILE_AIR. */
 #define DRVEKF_INS_FEATURES_AIR                                                                    \
     (DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_MAG_BIAS | DRVEKF_INS_MAG_FIELD | \
-     DRVEKF_INS_BARO_BIAS)
+     DRVEKF_INS_BARO_BIAS | DRVEKF_INS_SPREAD_WORK)
 /** The features of DRVEKF_PROFILE_GENERIC. */
-#define DRVEKF_INS_FEATURES_GENERIC (DRVEKF_INS_FEATURES_AIR | DRVEKF_INS_TRACK)
+#define DRVEKF_INS_FEATURES_GENERIC                                                                \
+    (DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_MAG_BIAS | DRVEKF_INS_MAG_FIELD | \
+     DRVEKF_INS_BARO_BIAS | DRVEKF_INS_TRACK)
 /** The features of DRVEKF_PROFILE_CAR. */
 #define DRVEKF_INS_FEATURES_CAR                                                                    \
     (DRVEKF_INS_GYRO_SCALE | DRVEKF_INS_GNSS_ERROR | DRVEKF_INS_GNSS_DELAYS | DRVEKF_INS_VEHICLE | \
@@ -61,7 +66,7 @@ extern "C" {
 /** The features of DRVEKF_PROFILE_COPTER. Add DRVEKF_INS_RANGE and DRVEKF_INS_FLOW as fitted. */
 #define DRVEKF_INS_FEATURES_COPTER (DRVEKF_INS_FEATURES_AIR | DRVEKF_INS_ROTOR)
 /** Every feature of this release: storage for these holds a filter of any profile. */
-#define DRVEKF_INS_FEATURES_ALL UINT32_C(0x1FFFF)
+#define DRVEKF_INS_FEATURES_ALL UINT32_C(0x3FFFF)
 /** @} */
 
 /** How many parameters DRVEKF_INS_USER_PARAMETERS gives to your own models. */
@@ -189,6 +194,8 @@ typedef enum {
     ROW(f, BODY_VELOCITY, 0U,                     2U,  8U)
 #define DRVEKF_PRIVATE_OPTIONAL_HOMES(ROW, f) \
     ROW(f, ODOMETRY,      DRVEKF_INS_ODOMETRY,    31U, 16U) \
+    ROW(f, POSTPONED,     DRVEKF_INS_SPREAD_WORK, 0U,  2U * sizeof(void *)) \
+    ROW(f, WAITING_FIX,   DRVEKF_INS_SPREAD_WORK, 16U, 24U) \
     ROW(f, TRACK,         DRVEKF_INS_TRACK,       56U, 16U) \
     ROW(f, WALK,          DRVEKF_INS_TRACK,       16U, 0U) \
     ROW(f, WIND,          DRVEKF_PRIVATE_WIND,    2U,  16U) \

@@ -245,8 +245,24 @@ static drvekf_status_t use_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *
     return status;
 }
 
+/* A fix's second half, while it waits. */
+typedef struct {
+    fix_t fix;
+    bool horizontal;
+    bool vertical;
+} waiting_t;
+
+DEFINE_HOME(WAITING_FIX, waiting_t, waiting_of)
+
+static void take_waiting(drvekf_ins_t *ins)
+{
+    waiting_t *waiting = waiting_of(ins);
+    (void)drvekf_fix_take_velocity(ins, &waiting->fix, waiting->horizontal, waiting->vertical);
+}
+
+/* `may_wait` says that this call has made an update already. */
 static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
-                                    const doubts_t *doubts, fix_t *fix)
+                                    const doubts_t *doubts, bool may_wait, fix_t *fix)
 {
     const bool vector = gives(sample, DRVEKF_GNSS_VELOCITY) ||
                         (gives(sample, DRVEKF_GNSS_SPEED) && gives(sample, DRVEKF_GNSS_COURSE));
@@ -263,8 +279,14 @@ static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_
               ins_anchor(ins)->parameters.gnss_velocity_delay_s, fix);
     const drvekf_status_t status =
         read_velocity(ins, sample, doubts->unseen_m_s + (standing ? sample->speed_m_s : 0), fix);
-    return status != DRVEKF_OK ? status
-                               : drvekf_fix_take_velocity(ins, fix, vector || standing, vertical);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
+    if (may_wait && drvekf_ins_postpone(ins, take_waiting)) {
+        *waiting_of(ins) = (waiting_t){*fix, vector || standing, vertical};
+        return DRVEKF_NO_DATA;
+    }
+    return drvekf_fix_take_velocity(ins, fix, vector || standing, vertical);
 }
 
 drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
@@ -276,7 +298,8 @@ drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_sample_
     const doubts_t doubts = drvekf_fix_judge_repeats(ins, sample, velocity_of(ins, sample));
     fix_t fix;
     status = use_place(ins, sample, &doubts, &fix);
-    status = either(status, use_velocity(ins, sample, &doubts, &fix));
+    const bool may_wait = status == DRVEKF_OK || status == DRVEKF_GATED;
+    status = either(status, use_velocity(ins, sample, &doubts, may_wait, &fix));
     drvekf_ins_refresh_flags(ins);
     return status;
 }

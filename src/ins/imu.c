@@ -1,5 +1,6 @@
 /* The per-sample path: checks a sample and pre-integrates it. */
 #include "imu_input.h"
+#include "postponed.h"
 
 /* Long enough to average vibration out, short enough not to be waited for. */
 #define LEVELLING_S REAL(0.5)
@@ -174,16 +175,19 @@ SELDOM static bool cross_break(drvekf_ins_t *ins, const reading_t *reading,
 static void step_if_due(drvekf_ins_t *ins, real_t dt_s)
 {
     const real_t elapsed_s = ins->open.dt_s + dt_s / 2;
+    const bool spread = ins_has(ins, DRVEKF_INS_SPREAD_WORK);
     if (!ins->levelled) {
         if (elapsed_s >= LEVELLING_S) {
             drvekf_ins_level(ins);
         }
     } else if (elapsed_s >= ins->step_s || ins->open.turn.w < LARGEST_STEP_COSINE) {
-        drvekf_ins_close_step(ins);
-        if (ins->config.constraints != NULL) {
-            ins->config.constraints(ins->config.constraints_context, ins);
+        if (spread && postponed_of(ins)->constraints) {
+            drvekf_ins_catch_up(ins); /* A gap or a fast turn has cut the step short. */
         }
-        drvekf_ins_refresh_flags(ins);
+        drvekf_ins_close_step(ins);
+        drvekf_ins_constrain_soon(ins);
+    } else if (spread && ins_work_waits(ins)) {
+        drvekf_ins_catch_up(ins);
     }
 }
 

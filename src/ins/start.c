@@ -1,5 +1,5 @@
 /* How the filter gets its first state: by levelling, or from the caller. */
-#include "filter.h"
+#include "postponed.h"
 
 /* Whatever the motion, the mean specific force is rarely outside this; a wrong unit always is. */
 #define LEAST_GRAVITY_M_S2 REAL(3)
@@ -50,6 +50,7 @@ SELDOM void drvekf_ins_start_frame(drvekf_ins_t *ins, heading_t heading)
     ins_set_heading(ins, heading);
     ins_drop_coast(ins);
     ins->frame.starts++;
+    ins_drop_postponed(ins);
 }
 
 SELDOM void drvekf_ins_lose_track(drvekf_ins_t *ins, real_t gap_s)

@@ -57,6 +57,7 @@ static void the_new_values_stay(void **unused)
     assert_int_equal(DRVEKF_INS_AIRSPEED, 0x4000);
     assert_int_equal(DRVEKF_INS_RANGE, 0x8000);
     assert_int_equal(DRVEKF_INS_FLOW, 0x10000);
+    assert_int_equal(DRVEKF_INS_SPREAD_WORK, 0x20000);
     assert_int_equal(DRVEKF_IS_COASTING, 0x0400);
     assert_int_equal(DRVEKF_WARN_GNSS_STALE, 0x01000000);
     assert_int_equal(DRVEKF_WARN_GNSS_ASTRAY, 0x02000000);
@@ -64,7 +65,7 @@ static void the_new_values_stay(void **unused)
     assert_int_equal(DRVEKF_WARN_IMU_BURSTS, 0x08000000);
     assert_int_equal(DRVEKF_WARN_FALSE_REST, 0x10000000);
     assert_int_equal(DRVEKF_MAX_USER_PARAMETERS, 4);
-    assert_int_equal(DRVEKF_INS_FEATURES_ALL & 0x1FFFF, 0x1FFFF);
+    assert_int_equal(DRVEKF_INS_FEATURES_ALL & 0x3FFFF, 0x3FFFF);
     assert_string_equal(drvekf_status_string(DRVEKF_STALE), "DRVEKF_STALE");
     assert_at_least(100 * DRVEKF_VERSION_MAJOR + DRVEKF_VERSION_MINOR, 101);
 }
