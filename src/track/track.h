@@ -43,7 +43,6 @@ typedef struct {
     real_t heard_s;          /* Since an outage. */
     real_t age_s;
     real_t usual_stride;
-    real_t usual_square;
     real_t drift[2]; /* Recent corrections to the stride, added up: along it and across. */
     real_t noise[2]; /* The densities squared that they come to. */
     real_t surprise; /* The density squared of what it may do, though it has not of late. */

@@ -23,8 +23,6 @@
 #define HUSH_BELIEVED REAL(0.7)
 /* How fast the slow part of a fix's error wanders, as a share of its variance a second. */
 #define WANDER_PER_S REAL(0.005)
-/* Under this speed a course is mostly noise, in m²/s². */
-#define CRAWL_SQUARED REAL(0.1)
 /* A course is first taken to be this much steadier than a speed, in variance. */
 #define TURN_SHARE REAL(0.1)
 /* A variance this much above a fix's is more than float can take the fix out of, as is the stride's
@@ -258,10 +256,8 @@ static void add_noise(plain_track_t *track, const carriage_t *carriage, vec3_t c
     const real_t square = real_square(course.z);
     const real_t along =
         track->noise[0] + real_square(LEAST_NOISE) + square * carriage->hush / STOPPING_S;
-    const real_t across =
-        track->noise[1] *
-            real_min((square + CRAWL_SQUARED) / (track->usual_square + CRAWL_SQUARED), 2) +
-        square * (carriage->course_noise + real_square(TURN_NOISE * track->turn_rad_s));
+    const real_t across = track->noise[1] + square * (carriage->course_noise +
+                                                      real_square(TURN_NOISE * track->turn_rad_s));
     const drvekf_cov_t cov = covariance_of(track);
     const real_t more = (along - across) * dt_s;
     *cov_variance(cov, TRACK_STRIDE) += across * dt_s + more * course.x * course.x;

@@ -37,7 +37,6 @@ SELDOM void drvekf_track_note_interval(const drvekf_ins_t *ins, plain_track_t *t
  * memory T, have the variance q² T / 2. */
 SELDOM void drvekf_track_learn(const drvekf_ins_t *ins, plain_track_t *track, real_t dt_s)
 {
-    const real_t square = horizontal_squared(track_stride(track));
     const bool tied = ins_heading_tied(ins);
     track->heard_s = track_has_fixes(track) ? track->heard_s + dt_s : 0;
     const bool settled = track->heard_s > SETTLING_S;
@@ -48,7 +47,7 @@ SELDOM void drvekf_track_learn(const drvekf_ins_t *ins, plain_track_t *track, re
         track->probation_s = real_min(track->probation_s * RELAPSE_FACTOR, MEMORY_S);
         track->strapdown_s = 0;
     }
-    if (!tied && track->heard_s == 0 && track->usual_square < real_square(LEAST_SPEED_M_S)) {
+    if (!tied && track->heard_s == 0 && track->usual_stride < LEAST_SPEED_M_S) {
         /* It has only waited, and there is no strapdown to see it leave. */
         track->noise[0] = track->noise[1] = real_square(ins_config(ins)->motion.accel_m_s2);
     }
@@ -57,8 +56,7 @@ SELDOM void drvekf_track_learn(const drvekf_ins_t *ins, plain_track_t *track, re
         return;
     }
     track->learned_s += dt_s;
-    average(&track->usual_stride, real_sqrt(square), track->learned_s, dt_s);
-    average(&track->usual_square, square, track->learned_s, dt_s);
+    average(&track->usual_stride, drvekf_vec3_norm(track_stride(track)), track->learned_s, dt_s);
     for (int k = 0; k < 2; k++) {
         average(&track->noise[k], 2 * real_square(track->drift[k]) / DRIFT_MEMORY_S,
                 EARLY_SHARE * (track->learned_s + PRIOR_S) + dt_s, dt_s);

@@ -10,8 +10,6 @@
 #define MISS_MEMORY_S REAL(10)
 /* A body's bounce on its springs lasts for about this long. */
 #define BOUNCE_LASTS_S REAL(0.5)
-/* A holder creeps and a load shifts, in rad/√s. */
-#define MOUNTING_WALK REAL(2e-4)
 /* The noises are densities, so the residual of one step is far inside them. This far out, in
  * sigmas, the device has been moved. */
 #define MOVED_SIGMAS REAL(2)
@@ -137,7 +135,6 @@ static void learn_misses(drvekf_ins_t *ins, const drvekf_result_t *result, real_
     const real_t weight = dt_s / (MISS_MEMORY_S + dt_s);
     const bool moved =
         real_square(result->innovation[0]) > real_square(MOVED_SIGMAS) * result->variance[0];
-    const real_t creep = real_square(MOUNTING_WALK) * ins_imu(ins)->noise_scale * dt_s;
     if (motion_is_measured(ins)) {
         memory->measured_m_s += (speed_m_s - memory->measured_m_s) * weight;
     }
@@ -145,10 +142,11 @@ static void learn_misses(drvekf_ins_t *ins, const drvekf_result_t *result, real_
     for (int row = 0; row < 2; row++) {
         const real_t squared = real_square(result->innovation[row]);
         memory->miss_squared[row] += (squared - memory->miss_squared[row]) * weight;
-        const real_t room = real_square(SLOPE_SIGMA) - drvekf_ins_variance(ins, SLOT_SLOPES + row);
-        drvekf_ins_add_variance(
-            ins, SLOT_SLOPES + row, 1,
-            real_min(moved ? squared_slope(memory, squared) : creep, real_max(room, 0)));
+        if (moved && drvekf_ins_variance(ins, SLOT_SLOPES + row) < real_square(SLOPE_SIGMA)) {
+            drvekf_ins_add_variance(
+                ins, SLOT_SLOPES + row, 1,
+                real_min(squared_slope(memory, squared), real_square(SLOPE_SIGMA)));
+        }
     }
 }
 

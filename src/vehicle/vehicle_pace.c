@@ -62,7 +62,7 @@ SELDOM static void expect_speed(drvekf_ins_t *ins, const plain_track_t *track, r
     }
     /* However long the outage, it keeps to its usual kind of speed, and to none while hushed. */
     const real_t variance = real_min(track_stride_variance(track) + track->surprise * track->idle_s,
-                                     track->usual_square + 1) *
+                                     real_square(track->usual_stride) + 1) *
                             (1 - SURE_OF_STOP * hushed * hushed);
     const vehicle_context_t context = {.q_body_from_vehicle = ins_mounting(ins)};
     const drvekf_measurement_t measurement = {
