@@ -184,8 +184,8 @@ typedef enum {
     ROW(f, IMU_INPUT,     0U,                     8U,  32U) \
     ROW(f, SOURCE,        0U,                     4U,  0U) \
     ROW(f, NORTH,         0U,                     7U,  12U + sizeof(void *)) \
-    ROW(f, FIXES,         0U,                     32U, 80U) \
-    ROW(f, COMPASS,       0U,                     21U, 20U) \
+    ROW(f, FIXES,         0U,                     40U, 80U) \
+    ROW(f, COMPASS,       0U,                     23U, 20U) \
     ROW(f, BAROMETER,     0U,                     8U,  8U) \
     ROW(f, HEADING,       0U,                     2U,  8U) \
     ROW(f, REST,          0U,                     23U, 28U) \
@@ -195,7 +195,7 @@ typedef enum {
 #define DRVEKF_PRIVATE_OPTIONAL_HOMES(ROW, f) \
     ROW(f, ODOMETRY,      DRVEKF_INS_ODOMETRY,    31U, 16U) \
     ROW(f, POSTPONED,     DRVEKF_INS_SPREAD_WORK, 0U,  2U * sizeof(void *)) \
-    ROW(f, WAITING_FIX,   DRVEKF_INS_SPREAD_WORK, 16U, 24U) \
+    ROW(f, WAITING_FIX,   DRVEKF_INS_SPREAD_WORK, 6U,  16U) \
     ROW(f, TRACK,         DRVEKF_INS_TRACK,       56U, 16U) \
     ROW(f, WALK,          DRVEKF_INS_TRACK,       16U, 0U) \
     ROW(f, WIND,          DRVEKF_PRIVATE_WIND,    2U,  16U) \

@@ -114,7 +114,8 @@ static drvekf_status_t check_sample(const drvekf_ins_t *ins, const drvekf_airspe
                          drvekf_check_range(sample->speed_m_s, -LIMIT_SPEED_M_S, LIMIT_SPEED_M_S));
 }
 
-drvekf_status_t drvekf_ins_add_airspeed(drvekf_ins_t *ins, const drvekf_airspeed_sample_t *sample)
+SELDOM drvekf_status_t drvekf_ins_add_airspeed(drvekf_ins_t *ins,
+                                               const drvekf_airspeed_sample_t *sample)
 {
     drvekf_status_t status = check_sample(ins, sample);
     if (status != DRVEKF_OK) {

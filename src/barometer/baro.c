@@ -92,7 +92,7 @@ static void age_bias(drvekf_ins_t *ins, real_t interval_s)
     drvekf_ins_add_variance(ins, SLOT_BARO_BIAS, 1, weather + scale);
 }
 
-drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_t *sample)
+SELDOM drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_sample_t *sample)
 {
     drvekf_status_t status =
         ins == NULL || sample == NULL ? DRVEKF_ERR_ARGUMENT : check_sample(sample);

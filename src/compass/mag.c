@@ -274,7 +274,7 @@ static drvekf_status_t take(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample
     return fuse(ins, sample, reading_body, interval_s);
 }
 
-drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample)
+SELDOM drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sample_t *sample)
 {
     drvekf_status_t status = ins == NULL ? DRVEKF_ERR_ARGUMENT : drvekf_check_mag(sample);
     if (status != DRVEKF_OK) {

@@ -58,7 +58,8 @@ static void allow_for_throttle(drvekf_ins_t *ins, real_t change_squared, real_t 
     }
 }
 
-bool drvekf_mag_steps(drvekf_ins_t *ins, vec3_t seen_world, real_t sigma_ut, real_t interval_s)
+SELDOM bool drvekf_mag_steps(drvekf_ins_t *ins, vec3_t seen_world, real_t sigma_ut,
+                             real_t interval_s)
 {
     mag_step_t *step = &mag_of(ins)->step;
     const vec3_t miss = drvekf_vec3_sub(seen_world, ins_anchor(ins)->parameters.mag_field_world);

@@ -71,8 +71,8 @@ static void watch_wander(drvekf_ins_t *ins, stream_t *stream, const fix_t *deriv
     }
 }
 
-bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
-                                fix_t *velocity)
+SELDOM bool drvekf_fix_derive_velocity(drvekf_ins_t *ins, stream_t *stream, const fix_t *fix,
+                                       fix_t *velocity)
 {
     fixes_memory_t *memory = fixes_of(ins);
     const real_t span_s = drvekf_stream_since_s(&memory->baseline, fix->time_us);

@@ -59,7 +59,7 @@ static void doubt_reckoning(drvekf_ins_t *ins, int axis, real_t claimed_variance
     }
 }
 
-void drvekf_fix_age_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bool afresh)
+SELDOM void drvekf_fix_age_error(drvekf_ins_t *ins, const fix_t *fix, int direction, bool afresh)
 {
     if (!ins_has(ins, DRVEKF_INS_GNSS_ERROR) || !fix->satellite) {
         return;

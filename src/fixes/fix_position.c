@@ -143,7 +143,8 @@ static drvekf_status_t fuse_height(drvekf_ins_t *ins, fix_t *fix)
     return drvekf_fix_update(ins, &memory_of(ins, fix)->height, fix, drvekf_fix_position_model, 1);
 }
 
-drvekf_status_t drvekf_fix_take_place(drvekf_ins_t *ins, fix_t *fix, bool horizontal, bool vertical)
+SELDOM drvekf_status_t drvekf_fix_take_place(drvekf_ins_t *ins, fix_t *fix, bool horizontal,
+                                             bool vertical)
 {
     drvekf_status_t status = horizontal ? DRVEKF_OK : DRVEKF_NO_DATA;
     horizontal = horizontal && prepare_position(ins, fix);

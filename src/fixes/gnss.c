@@ -166,8 +166,8 @@ APART static drvekf_status_t read_position(drvekf_ins_t *ins, const drvekf_gnss_
     return DRVEKF_OK;
 }
 
-static drvekf_status_t read_height(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
-                                   fix_t *fix)
+APART static drvekf_status_t read_height(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                         fix_t *fix)
 {
     const drvekf_source_t source = DRVEKF_SOURCE_GNSS_HEIGHT;
     stream_t *stream = &fixes_of(ins)->gnss.height;
@@ -240,29 +240,45 @@ static drvekf_status_t use_place(drvekf_ins_t *ins, const drvekf_gnss_sample_t *
         drvekf_fix_take_place(ins, fix, position == DRVEKF_OK, height == DRVEKF_OK);
     if (position == DRVEKF_OK && ins_last_status(ins, DRVEKF_SOURCE_GNSS_POSITION) == DRVEKF_OK) {
         fix->value_world.z = on_plane_z;
-        drvekf_ins_follow_reset(ins, sample->position, fix->value_world);
+        drvekf_ins_follow_reset(ins, &sample->position, &fix->value_world);
     }
     return status;
 }
 
 /* A fix's second half, while it waits. */
 typedef struct {
-    fix_t fix;
+    int64_t time_us;
+    vec3_t velocity_world;
+    real_t interval_s;
+    real_t variance[2];
     bool horizontal;
     bool vertical;
 } waiting_t;
 
 DEFINE_HOME(WAITING_FIX, waiting_t, waiting_of)
 
-static void take_waiting(drvekf_ins_t *ins)
+static void begin_velocity(const drvekf_ins_t *ins, int64_t time_us, fix_t *fix)
 {
-    waiting_t *waiting = waiting_of(ins);
-    (void)drvekf_fix_take_velocity(ins, &waiting->fix, waiting->horizontal, waiting->vertical);
+    begin_fix(ins, time_us, DRVEKF_SOURCE_GNSS_VELOCITY,
+              ins_anchor(ins)->parameters.gnss_velocity_delay_s, fix);
+}
+
+SELDOM static void take_waiting(drvekf_ins_t *ins)
+{
+    const waiting_t *waiting = waiting_of(ins);
+    fix_t fix;
+    begin_velocity(ins, waiting->time_us, &fix);
+    fix.value_world = waiting->velocity_world;
+    for (int k = 0; k < 2; k++) {
+        fix.interval_s[k] = waiting->interval_s;
+        fix.white_variance[k] = waiting->variance[k];
+    }
+    (void)drvekf_fix_take_velocity(ins, &fix, waiting->horizontal, waiting->vertical);
 }
 
 /* `may_wait` says that this call has made an update already. */
-static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
-                                    const doubts_t *doubts, bool may_wait, fix_t *fix)
+APART static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
+                                          const doubts_t *doubts, bool may_wait, fix_t *fix)
 {
     const bool vector = gives(sample, DRVEKF_GNSS_VELOCITY) ||
                         (gives(sample, DRVEKF_GNSS_SPEED) && gives(sample, DRVEKF_GNSS_COURSE));
@@ -275,21 +291,23 @@ static drvekf_status_t use_velocity(drvekf_ins_t *ins, const drvekf_gnss_sample_
     if (doubts->stale_velocity) {
         return refuse_stale(ins, DRVEKF_SOURCE_GNSS_VELOCITY);
     }
-    begin_fix(ins, sample->time_us, DRVEKF_SOURCE_GNSS_VELOCITY,
-              ins_anchor(ins)->parameters.gnss_velocity_delay_s, fix);
+    begin_velocity(ins, sample->time_us, fix);
     const drvekf_status_t status =
         read_velocity(ins, sample, doubts->unseen_m_s + (standing ? sample->speed_m_s : 0), fix);
     if (status != DRVEKF_OK) {
         return status;
     }
     if (may_wait && drvekf_ins_postpone(ins, take_waiting)) {
-        *waiting_of(ins) = (waiting_t){*fix, vector || standing, vertical};
+        *waiting_of(ins) =
+            (waiting_t){fix->time_us,       fix->value_world,
+                        fix->interval_s[0], {fix->white_variance[0], fix->white_variance[1]},
+                        vector || standing, vertical};
         return DRVEKF_NO_DATA;
     }
     return drvekf_fix_take_velocity(ins, fix, vector || standing, vertical);
 }
 
-drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
+SELDOM drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample)
 {
     drvekf_status_t status = check_sample(ins, sample);
     if (status != DRVEKF_OK) {

@@ -182,7 +182,7 @@ static drvekf_status_t check_sample(const drvekf_ins_t *ins, const drvekf_flow_s
     return first_failure(status, drvekf_check_sigma(sample->sigma_rad_s, LIMIT_FLOW_RAD_S));
 }
 
-drvekf_status_t drvekf_ins_add_flow(drvekf_ins_t *ins, const drvekf_flow_sample_t *sample)
+SELDOM drvekf_status_t drvekf_ins_add_flow(drvekf_ins_t *ins, const drvekf_flow_sample_t *sample)
 {
     drvekf_status_t status = check_sample(ins, sample);
     if (status != DRVEKF_OK) {

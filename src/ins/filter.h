@@ -104,6 +104,7 @@ void drvekf_ins_open_step(drvekf_ins_t *ins);
 void drvekf_ins_close_step(drvekf_ins_t *ins);
 
 /* history.c */
+void drvekf_ins_copy_state(drvekf_state_t *to, const drvekf_state_t *from);
 step_t drvekf_ins_open_as_step(const drvekf_ins_t *ins);
 void drvekf_ins_describe(const drvekf_ins_t *ins, const reading_t *reading, drvekf_state_t *state);
 

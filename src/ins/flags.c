@@ -28,7 +28,8 @@ void drvekf_ins_age(drvekf_ins_t *ins, real_t dt_s)
     }
 }
 
-drvekf_status_t drvekf_ins_record(drvekf_ins_t *ins, drvekf_source_t source, drvekf_status_t status)
+APART drvekf_status_t drvekf_ins_record(drvekf_ins_t *ins, drvekf_source_t source,
+                                        drvekf_status_t status)
 {
     health_t *health = &ins->health[source];
     if (status == DRVEKF_OK) {
@@ -62,7 +63,7 @@ void drvekf_ins_record_pool(drvekf_ins_t *ins, drvekf_source_t source, drvekf_st
 }
 
 /* During a heading search the outputs are not the filter's own. */
-real_t drvekf_ins_first_variance(const drvekf_ins_t *ins, int index)
+APART real_t drvekf_ins_first_variance(const drvekf_ins_t *ins, int index)
 {
     const track_t *track = &ins->track;
     if (index == SLOT_YAW && !ins_heading_tied(ins)) {
@@ -108,7 +109,7 @@ static uint32_t flag_if_known(const drvekf_ins_t *ins, uint32_t flag, int index,
     return flag;
 }
 
-real_t drvekf_ins_set_idle_s(const drvekf_ins_t *ins, uint32_t sources)
+APART real_t drvekf_ins_set_idle_s(const drvekf_ins_t *ins, uint32_t sources)
 {
     real_t least_s = NEVER_S;
     for (const health_t *health = ins->health; sources != 0; sources >>= 1U, health++) {

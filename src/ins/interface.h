@@ -294,7 +294,8 @@ void drvekf_ins_move_with_clone(drvekf_ins_t *ins, vec3_t shift_world, real_t ya
 void drvekf_ins_locate_origin(drvekf_ins_t *ins, drvekf_geodetic_t here);
 void drvekf_ins_locate_origin_height(drvekf_ins_t *ins, real_t height_m);
 /* After a reset to this place, which is at this offset. */
-void drvekf_ins_follow_reset(drvekf_ins_t *ins, drvekf_geodetic_t place, vec3_t offset_world);
+void drvekf_ins_follow_reset(drvekf_ins_t *ins, const drvekf_geodetic_t *fixed,
+                             const vec3_t *offset);
 
 static inline void ins_set_bookmark(drvekf_ins_t *ins, vec3_t offset_world)
 {

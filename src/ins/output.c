@@ -19,7 +19,7 @@ drvekf_status_t drvekf_ins_get_state(const drvekf_ins_t *ins, drvekf_state_t *st
     if (ins == NULL || state == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    *state = ins->anchor;
+    drvekf_ins_copy_state(state, &ins->anchor);
     state->time_us = ins->timeline.time_us;
     if (!ins->levelled) {
         return DRVEKF_NOT_ALIGNED;

@@ -137,7 +137,7 @@ void drvekf_ins_step_noise(drvekf_ins_t *ins, real_t dt_s, step_noise_t *noise)
 
 /* Half before the transition and half after it is the trapezoid rule for the noise's integral,
  * which gives the cross terms to second order. */
-void drvekf_ins_add_half_noise(drvekf_ins_t *ins, const step_noise_t *noise)
+SELDOM void drvekf_ins_add_half_noise(drvekf_ins_t *ins, const step_noise_t *noise)
 {
     int k = 0;
     for (int i = 0; i < 3; i++) {

@@ -151,8 +151,11 @@ SELDOM static void move_reference(drvekf_ins_t *ins, vec3_t offset_world)
 /* A reset steps along the tangent plane, which far away is not the ground, and from the other side
  * of the Earth leads nowhere near it. So the reference goes to the fix itself, at its old height.
  */
-void drvekf_ins_follow_reset(drvekf_ins_t *ins, drvekf_geodetic_t place, vec3_t offset_world)
+void drvekf_ins_follow_reset(drvekf_ins_t *ins, const drvekf_geodetic_t *fixed,
+                             const vec3_t *offset)
 {
+    drvekf_geodetic_t place = *fixed;
+    const vec3_t offset_world = *offset;
     if (drvekf_vec3_dot(offset_world, offset_world) > LEAP_M * LEAP_M &&
         horizontal_squared(drvekf_vec3_sub(offset_world, ins->anchor.offset_world)) <
             LEAP_M * LEAP_M &&
@@ -163,7 +166,7 @@ void drvekf_ins_follow_reset(drvekf_ins_t *ins, drvekf_geodetic_t place, vec3_t 
     }
 }
 
-void drvekf_ins_follow_vehicle(drvekf_ins_t *ins)
+SELDOM void drvekf_ins_follow_vehicle(drvekf_ins_t *ins)
 {
     const bool searching = ins->frame.heading == HEADING_SEARCHING;
     vec3_t offset = ins->anchor.offset_world;
@@ -183,7 +186,7 @@ void drvekf_ins_follow_vehicle(drvekf_ins_t *ins)
 }
 
 /* The Earth's effects change slowly enough to be held for a step. */
-void drvekf_ins_prepare_earth(drvekf_ins_t *ins)
+SELDOM void drvekf_ins_prepare_earth(drvekf_ins_t *ins)
 {
     const drvekf_state_t *anchor = &ins->anchor;
     vec3_t down = {0, 0, -ins->frame.up};

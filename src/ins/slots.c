@@ -21,7 +21,7 @@ SELDOM int drvekf_ins_list_slots(uint32_t features, uint8_t *slot_of)
     return n;
 }
 
-int drvekf_ins_index(const drvekf_ins_t *ins, int slot)
+APART int drvekf_ins_index(const drvekf_ins_t *ins, int slot)
 {
     if (slot < CORE_STATES) {
         return slot;

@@ -112,7 +112,7 @@ APART static void propagate(drvekf_ins_t *ins, const span_t *span)
     drvekf_ins_condition(ins);
 }
 
-void drvekf_ins_close_step(drvekf_ins_t *ins)
+SELDOM void drvekf_ins_close_step(drvekf_ins_t *ins)
 {
     const step_t step = drvekf_ins_open_as_step(ins);
     span_t span;

@@ -24,35 +24,46 @@ static void prune(const drvekf_ins_t *ins, const drvekf_prediction_t *prediction
     }
 }
 
-APART static drvekf_status_t weigh_row(const drvekf_ins_t *ins,
-                                       const drvekf_measurement_t *measurement,
-                                       const linearisation_t *at, drvekf_kalman_update_t *update,
-                                       drvekf_result_t *result)
+/* Leaves a row's derivatives by the anchor in the workspace. */
+APART static drvekf_status_t derive_row(const drvekf_ins_t *ins,
+                                        const drvekf_measurement_t *measurement,
+                                        const linearisation_t *at, int r, real_t *innovation)
 {
-    const int r = update->rows;
     drvekf_prediction_t prediction = {0};
     drvekf_status_t status = measurement->model(measurement->context, &at->state, r, &prediction);
     status = first_failure(status, drvekf_check_range(prediction.value, -LIMIT_VALUE, LIMIT_VALUE));
     if (status != DRVEKF_OK) {
         return status;
     }
+    real_t *row = ins->workspace;
+    drvekf_ins_jacobian_row(ins, &at->span, &at->state, &prediction, row);
+    *innovation = row_difference(measurement, r, measurement->value[r], prediction.value);
+    for (int i = 0; at->guess != NULL && i < ins->cov.n; i++) {
+        *innovation += row[i] * at->guess[i];
+    }
+    prune(ins, &prediction, measurement->covariance == NULL ? measurement->variance[r] : 0, row);
+    return DRVEKF_OK;
+}
+
+static drvekf_status_t weigh_row(const drvekf_ins_t *ins, const drvekf_measurement_t *measurement,
+                                 const linearisation_t *at, drvekf_kalman_update_t *update,
+                                 drvekf_result_t *result)
+{
+    const int r = update->rows;
+    const drvekf_status_t status = derive_row(ins, measurement, at, r, &result->innovation[r]);
+    if (status != DRVEKF_OK) {
+        return status;
+    }
     const int first = r * rows_of(measurement);
     const real_t *shared = measurement->covariance != NULL ? &measurement->covariance[first] : NULL;
     const real_t noise = shared != NULL ? shared[r] : measurement->variance[r];
-
-    real_t *row = ins->workspace;
-    drvekf_ins_jacobian_row(ins, &at->span, &at->state, &prediction, row);
-    real_t innovation = row_difference(measurement, r, measurement->value[r], prediction.value);
-    for (int i = 0; at->guess != NULL && i < ins->cov.n; i++) {
-        innovation += row[i] * at->guess[i];
-    }
-    prune(ins, &prediction, shared == NULL ? noise : 0, row);
-    result->innovation[r] = innovation;
-    result->variance[r] = drvekf_kalman_add_row(ins->cov, update, row, innovation, noise, shared);
+    result->variance[r] = drvekf_kalman_add_row(ins->cov, update, ins->workspace,
+                                                result->innovation[r], noise, shared);
     /* A failure is mostly a derivative that was NaN or huge. */
     return result->variance[r] > 0
                ? DRVEKF_OK
-               : first_failure(drvekf_check_each(row, ins->cov.n, LIMIT_VALUE), DRVEKF_ERR_NUMERIC);
+               : first_failure(drvekf_check_each(ins->workspace, ins->cov.n, LIMIT_VALUE),
+                               DRVEKF_ERR_NUMERIC);
 }
 
 drvekf_status_t drvekf_ins_linearise(const drvekf_ins_t *ins,

@@ -156,8 +156,8 @@ SELDOM bool drvekf_north_refute(drvekf_ins_t *ins)
     return true;
 }
 
-void drvekf_north_weigh_fit(drvekf_ins_t *ins, drvekf_status_t status, real_t test_ratio,
-                            real_t noise_scale, real_t interval_s)
+SELDOM void drvekf_north_weigh_fit(drvekf_ins_t *ins, drvekf_status_t status, real_t test_ratio,
+                                   real_t noise_scale, real_t interval_s)
 {
     north_t *north = north_own_memory(ins);
     const bool guessed = is_in(ins, HEADING_GUESSED);

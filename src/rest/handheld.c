@@ -76,7 +76,7 @@ static void allow_for_tilting(drvekf_ins_t *ins, real_t dt_s)
                             real_square(VELOCITY_PER_TILT_M_S) * rate_rad_s * dt_s);
 }
 
-bool drvekf_rest_find_put_down(drvekf_ins_t *ins)
+SELDOM bool drvekf_rest_find_put_down(drvekf_ins_t *ins)
 {
     if (!ins_imu(ins)->bias_guessed) {
         (void)drvekf_rest_find_stop(ins, 0); /* Its first call makes that guess. */

@@ -25,8 +25,8 @@ bool drvekf_rest_is_quiet(drvekf_ins_t *ins, int64_t time_us, const reading_t *r
                                     &sample) == DRVEKF_OK;
 }
 
-drvekf_status_t drvekf_rest_hold_velocity(drvekf_ins_t *ins, int64_t time_us, real_t variance,
-                                          drvekf_source_t source)
+SELDOM drvekf_status_t drvekf_rest_hold_velocity(drvekf_ins_t *ins, int64_t time_us,
+                                                 real_t variance, drvekf_source_t source)
 {
     const real_t each = real_max(variance, LEAST_VARIANCE);
     const drvekf_measurement_t measurement = {

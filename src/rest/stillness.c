@@ -1,6 +1,7 @@
 #include "drvekf/stillness.h"
 
 #include "../core/check.h"
+#include "../core/hints.h"
 #include "../core/timeline.h"
 #include "drvekf/vector.h"
 #include "stillness_filters.h"
@@ -86,9 +87,9 @@ static real_t take_stamp(drvekf_stillness_t *detector, const drvekf_imu_sample_t
     return 0;
 }
 
-drvekf_status_t drvekf_stillness_add_imu(drvekf_stillness_t *detector,
-                                         const drvekf_stillness_config_t *config,
-                                         const drvekf_imu_sample_t *sample)
+SELDOM drvekf_status_t drvekf_stillness_add_imu(drvekf_stillness_t *detector,
+                                                const drvekf_stillness_config_t *config,
+                                                const drvekf_imu_sample_t *sample)
 {
     const drvekf_status_t status =
         detector == NULL || config == NULL

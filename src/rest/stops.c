@@ -159,7 +159,7 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_spe
     return true;
 }
 
-bool drvekf_rest_find_stop(drvekf_ins_t *ins, real_t wheel_speed_m_s)
+SELDOM bool drvekf_rest_find_stop(drvekf_ins_t *ins, real_t wheel_speed_m_s)
 {
     if (!ins_imu(ins)->bias_guessed) {
         guess_gyro_bias(ins);

@@ -142,7 +142,7 @@ static void fuse(drvekf_ins_t *ins, stream_t *stream, const step_t *step)
                       real_clamp(state->parameters.drag_per_s, LEAST_DRAG_PER_S, MOST_DRAG_PER_S));
 }
 
-void drvekf_rotor_constrain(drvekf_ins_t *ins)
+SELDOM void drvekf_rotor_constrain(drvekf_ins_t *ins)
 {
     stream_t *stream = &rotor_of(ins)->stream;
     const step_t *step = ins_step_before(ins, 0);

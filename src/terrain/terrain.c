@@ -17,13 +17,13 @@ typedef struct {
 
 DEFINE_HOME(TERRAIN, terrain_memory_t, terrain_of)
 
-downward_t drvekf_downward(const drvekf_ins_t *ins)
+SELDOM downward_t drvekf_downward(const drvekf_ins_t *ins)
 {
     return (downward_t){ins_config(ins)->aircraft.lever_arm_body, reference_height_m(ins),
                         ins_frame(ins)->up};
 }
 
-real_t drvekf_upright(const drvekf_state_t *state)
+SELDOM real_t drvekf_upright(const drvekf_state_t *state)
 {
     const quat_t q = state->q_world_from_body;
     return 1 - 2 * (q.x * q.x + q.y * q.y);

@@ -266,7 +266,7 @@ static void add_noise(plain_track_t *track, const carriage_t *carriage, vec3_t c
     *cov_variance(cov, TRACK_BIAS) += real_square(BIAS_WALK) * dt_s;
 }
 
-void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage)
+SELDOM void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage)
 {
     ins_set_listener(ins, hear);
     if (track_of(ins) == NULL) {

@@ -183,7 +183,7 @@ real_t drvekf_vehicle_speed_m_s(const drvekf_ins_t *ins)
     return drvekf_quat_rotate_inverse(attitude, anchor->velocity_world).x;
 }
 
-void drvekf_vehicle_follow_nose(drvekf_ins_t *ins)
+SELDOM void drvekf_vehicle_follow_nose(drvekf_ins_t *ins)
 {
     const bool carried =
         vehicle_of(ins)->is_carried && (ins_anchor(ins)->flags & DRVEKF_WARN_FALSE_REST) != 0;

@@ -132,7 +132,8 @@ static bool can_use(drvekf_ins_t *ins, real_t interval_s)
     return ins_has_mounting(ins) && !velocity_is_provisional(ins);
 }
 
-drvekf_status_t drvekf_ins_add_wheel_speed(drvekf_ins_t *ins, const drvekf_wheel_sample_t *sample)
+SELDOM drvekf_status_t drvekf_ins_add_wheel_speed(drvekf_ins_t *ins,
+                                                  const drvekf_wheel_sample_t *sample)
 {
     if (ins == NULL || sample == NULL) {
         return DRVEKF_ERR_ARGUMENT;

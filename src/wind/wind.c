@@ -59,7 +59,7 @@ static real_t gust_variance(const drvekf_ins_t *ins)
     return real_square(GUST_SHARE * (ins_config(ins)->aircraft.wind_sigma_m_s + wind_m_s) / 2);
 }
 
-real_t drvekf_wind_overrun(const drvekf_ins_t *ins)
+SELDOM real_t drvekf_wind_overrun(const drvekf_ins_t *ins)
 {
     const drvekf_parameters_t *learned = &ins_anchor(ins)->parameters;
     const real_t found = (real_square(learned->gust_x_m_s) + real_square(learned->gust_y_m_s)) / 2;
@@ -108,7 +108,7 @@ static void age(drvekf_ins_t *ins, real_t dt_s)
                             drift + drvekf_wind_overrun(ins) * (1 - kept * kept));
 }
 
-void drvekf_wind_follow(drvekf_ins_t *ins)
+SELDOM void drvekf_wind_follow(drvekf_ins_t *ins)
 {
     wind_memory_t *memory = wind_of(ins);
     if (memory->known && memory->epoch == epoch_of(ins)) {

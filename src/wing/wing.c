@@ -66,7 +66,7 @@ static void fuse(drvekf_ins_t *ins, stream_t *stream, real_t dt_s)
     (void)drvekf_stream_update(ins, stream, dt_s, &measurement);
 }
 
-void drvekf_wing_constrain(drvekf_ins_t *ins)
+SELDOM void drvekf_wing_constrain(drvekf_ins_t *ins)
 {
     stream_t *stream = wing_of(ins);
     const bool flew = stream->started;
