@@ -86,6 +86,7 @@ SELDOM drvekf_status_t drvekf_ins_init(void *storage, size_t size,
     }
     drvekf_ins_t *made = memset(storage, 0, needed);
     made->config = *config;
+    made->config.features &= BUILT_FEATURES;
     if (config->mag.heading_only) {
         made->config.features &= ~(uint32_t)DRVEKF_INS_MAG_FIELD;
     }

@@ -5,8 +5,8 @@
 
 #include "../core/check.h"
 #include "../core/hints.h"
+#include "../math/shorthand.h"
 #include "layout.h"
-#include "shorthand.h"
 
 #define NEVER_S REAL(1e9)
 #define LIMIT_POSITION_M REAL(1e7)
@@ -19,6 +19,13 @@
 #define DRIFT_MEMORY_S REAL(5)
 /* "Exactly known", yet positive. */
 #define LEAST_VARIANCE REAL(1e-14)
+
+/* A build may name the only features that it needs, and the compiler then drops the others' code. */
+#ifdef DRVEKF_BUILT_FEATURES
+#define BUILT_FEATURES ((uint32_t)(DRVEKF_BUILT_FEATURES))
+#else
+#define BUILT_FEATURES UINT32_MAX
+#endif
 
 /* ---- Memory ---- */
 
@@ -80,7 +87,7 @@ static inline drvekf_status_t ins_last_status(const drvekf_ins_t *ins, drvekf_so
 
 static inline bool ins_has(const drvekf_ins_t *ins, uint32_t feature)
 {
-    return (ins->config.features & feature) != 0;
+    return (feature & BUILT_FEATURES) != 0 && (ins->config.features & feature) != 0;
 }
 
 static inline bool ins_is_still(const drvekf_ins_t *ins)

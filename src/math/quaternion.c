@@ -1,4 +1,4 @@
-#include "shared.h"
+#include "shorthand.h"
 
 /* Below this angle the series in drvekf_quat_exp() is exact to rounding. */
 #define SERIES_LIMIT_RAD (sizeof(real_t) > sizeof(float) ? REAL(0.05) : REAL(0.5))

@@ -16,6 +16,7 @@ cd "$build"
 common="-O2 -mcpu=cortex-m4 -mthumb -ffunction-sections -fdata-sections -I$root/include"
 with_fpu="$common -mfpu=fpv4-sp-d16 -mfloat-abi=hard"
 without_fpu="$common -mfloat-abi=soft"
+for_m3="$common -Os -mcpu=cortex-m3 -fno-math-errno"
 workload_address=0x21000000
 
 # Usage: library DIRECTORY COMPILER FLAG...
@@ -62,13 +63,14 @@ count() {
     sed -nE "s/^($figures) /${name}_&/p" "$name.txt"
 }
 
-# The whole example firmware, as small as it builds, for a core with no FPU.
+# Usage: firmware_flash NAME FLAG... The whole example, built for size, for a core with no FPU.
 firmware_flash() {
-    small="-Os -mcpu=cortex-m3 -mthumb -ffunction-sections -fdata-sections -fno-math-errno"
-    library small arm-none-eabi-gcc $small -I"$root/include"
-    image firmware.elf small $small -I"$root/include" --specs=nano.specs --specs=nosys.specs \
+    name=$1
+    shift
+    library "$name" arm-none-eabi-gcc $for_m3 "$@"
+    image "$name.elf" "$name" $for_m3 --specs=nano.specs --specs=nosys.specs \
         "$root/examples/cortex-m4/main.c" "$root/examples/cortex-m4/board_mps2.c"
-    arm-none-eabi-size firmware.elf | awk 'NR == 2 { print "firmware_m3_flash", $1 + $2 }'
+    arm-none-eabi-size "$name.elf" | awk -v name="$name" 'NR == 2 { print name "_flash", $1 + $2 }'
 }
 
 library fpu arm-none-eabi-gcc $with_fpu
@@ -102,7 +104,9 @@ ahrs=$here/subject_ahrs.c
     done
     count minimal 'instructions_per_s|worst_call|ram|stack' w.bin fpu $with_fpu -DMINIMAL "$ins"
     flash minimal subject_ins -DMINIMAL
-    firmware_flash
+    firmware_flash m3
+    firmware_flash m3_no_track '-DDRVEKF_BUILT_FEATURES=DRVEKF_INS_FEATURES_CAR&~DRVEKF_INS_TRACK'
+    count m3_minimal instructions_per_s w.bin m3_no_track $for_m3 -DMINIMAL "$ins"
     count ins_no_fpu instructions_per_s w.bin soft $without_fpu "$ins"
     count ahrs6_no_fpu instructions six.bin soft $without_fpu "$ahrs"
     count ahrs9_no_fpu instructions nine.bin soft $without_fpu -DMAGNETOMETER "$ahrs"
