@@ -15,7 +15,8 @@ extern "C" {
  * @name Features
  * Bits that add to the 15 states of position, velocity, attitude and the IMU's biases. Each costs
  * RAM and time only when on. A quantity whose feature is off keeps its starting value. A later
- * release may add bits, also to the profiles' sets; the size macros then follow.
+ * release may add bits, also to the profiles' sets; the size macros then follow. Where `int` has 16
+ * bits, clear one with `~(uint32_t)BIT`, or the high bits go with it.
  * @{
  */
 #define DRVEKF_INS_GYRO_SCALE 0x0001U  /**< 3 states: the gyro's scale errors. */

@@ -169,8 +169,8 @@ static bool put_pose(const drvekf_ins_t *ins, const drvekf_state_t *state, bool 
     if (!saved) {
         place = (drvekf_geodetic_t){0, 0, 0};
     }
-    const real_t position = real_max(drvekf_ins_variance(ins, SLOT_POSITION),
-                                     drvekf_ins_variance(ins, SLOT_POSITION + 1));
+    const real_t position = real_max(drvekf_ins_output_variance(ins, SLOT_POSITION),
+                                     drvekf_ins_output_variance(ins, SLOT_POSITION + 1));
     put_quat(bytes, WORD_ATTITUDE, saved ? state->q_world_from_body : drvekf_quat_identity());
     drvekf_stored_put_real(bytes, WORD_HEIGHT, place.height_m);
     drvekf_stored_put_real(bytes, WORD_POSITION_SIGMA, saved ? real_sqrt(position) : 0);

@@ -77,7 +77,9 @@ SELDOM void drvekf_terrain_place(drvekf_ins_t *ins, const drvekf_state_t *state,
     const real_t rise_m = (drvekf_terrain_range_m(ins, state) - range_m) *
                           real_max(drvekf_upright(state), LEAST_UPRIGHT);
     ins_set_parameter(ins, SLOT_GROUND, state->parameters.ground_height_m + rise_m);
-    drvekf_ins_reset_slots(ins, SLOT_GROUND, 1, real_square(sigma_m));
+    /* Its own share must outlast the rounding of its sum with a vague height's. */
+    const real_t least = 256 * REAL_EPSILON * drvekf_ins_variance(ins, SLOT_HEIGHT);
+    drvekf_ins_reset_slots(ins, SLOT_GROUND, 1, real_max(real_square(sigma_m), least));
     drvekf_ins_shear(ins, SLOT_GROUND, SLOT_HEIGHT, ins_frame(ins)->up);
     terrain_of(ins)->range_m = range_m;
 }
