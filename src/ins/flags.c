@@ -85,16 +85,17 @@ real_t drvekf_ins_output_variance(const drvekf_ins_t *ins, int index)
 {
     const coast_t *coast = &ins->coast;
     const real_t first = drvekf_ins_first_variance(ins, index);
-    if (ins_coast_weight(ins) == 0 || index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
-        return first;
-    }
     const bool of_place = index < SLOT_HEIGHT;
+    const real_t hidden = of_place ? real_square(coast->hidden_m) : 0;
+    if (ins_coast_weight(ins) == 0 || index >= SLOT_VELOCITY + 2 || index == SLOT_HEIGHT) {
+        return hidden + first;
+    }
     const int k = of_place ? index : index - SLOT_VELOCITY;
     const real_t apart =
         of_place
             ? nth_real_value(&coast->offset_world, k) - nth_real_value(&ins->anchor.offset_world, k)
             : coast->velocity_world[k] - nth_real_value(&ins->anchor.velocity_world, k);
-    return coast->weight * coast->variance[of_place ? k : 2 + k] +
+    return hidden + coast->weight * coast->variance[of_place ? k : 2 + k] +
            (1 - coast->weight) * (first + coast->weight * apart * apart);
 }
 

@@ -20,7 +20,8 @@
 /* "Exactly known", yet positive. */
 #define LEAST_VARIANCE REAL(1e-14)
 
-/* A build may name the only features that it needs, and the compiler then drops the others' code. */
+/* A build may name the only features that it needs, and the compiler then drops the others' code.
+ */
 #ifdef DRVEKF_BUILT_FEATURES
 #define BUILT_FEATURES ((uint32_t)(DRVEKF_BUILT_FEATURES))
 #else
@@ -330,6 +331,13 @@ static inline coast_t *ins_edit_coast(drvekf_ins_t *ins)
     return &ins->coast;
 }
 
+/* How far, along each level axis, doubtful stops may have hidden a creep. It widens the outputs'
+ * sigma, whichever opinion they follow, and changes no estimate. */
+static inline real_t *ins_edit_hidden_m(drvekf_ins_t *ins)
+{
+    return &ins->coast.hidden_m;
+}
+
 /* Its share in the outputs. */
 static inline real_t ins_coast_weight(const drvekf_ins_t *ins)
 {
@@ -348,6 +356,7 @@ static inline void ins_count_position_step(drvekf_ins_t *ins, vec3_t step_world)
 static inline void ins_drop_coast(drvekf_ins_t *ins)
 {
     ins->coast.weight = 0;
+    ins->coast.hidden_m = 0;
     ins->coast.started = false;
 }
 

@@ -105,6 +105,7 @@ typedef struct {
     real_t velocity_world[2];
     real_t variance[4]; /* Of the place, then of the velocity. */
     real_t weight;
+    real_t hidden_m; /* What both opinions may have missed alike. */
     bool started;
 } coast_t;
 
