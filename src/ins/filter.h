@@ -73,7 +73,7 @@ typedef enum {
 } fate_t;
 
 /* A row of the table of states. Its value is 0 or 1. */
-typedef struct {
+typedef IN_FLASH struct {
     uint32_t features;
     float sigma;
     uint8_t slot;
