@@ -51,6 +51,7 @@ typedef struct {
     real_t strapdown_s;     /* For how long that has been learned. */
     real_t probation_s;
     real_t strapdown_fixed; /* The variance of its place when it last had a fix. */
+    bool has_leapt;         /* The last place was far from the track's. */
 } plain_track_t;
 
 DEFINE_HOME(TRACK, plain_track_t, track_own_memory)

@@ -140,7 +140,10 @@ SELDOM static void start(drvekf_ins_t *ins, plain_track_t *track, const sighting
                              .probation_s = PROBATION_S,
                              .noise = {noise, noise * TURN_SHARE},
                              .strapdown_s = ins_heading_tied(ins) ? 10 * PROBATION_S : 0};
-    *ins_edit_coast(ins) = (coast_t){.offset_world = fix->value_world, .started = true};
+    ins_edit_coast(ins)->offset_world = fix->value_world;
+    ins_edit_coast(ins)->started = true;
+    ins_edit_coast(ins)->velocity_world[0] = 0;
+    ins_edit_coast(ins)->velocity_world[1] = 0;
     for (int k = 0; k < 2; k++) {
         *cov_variance(covariance_of(track), TRACK_PLACE + k) = 100 * fix->variance + speed_variance;
         *cov_variance(covariance_of(track), TRACK_STRIDE + k) = speed_variance;
@@ -149,17 +152,44 @@ SELDOM static void start(drvekf_ins_t *ins, plain_track_t *track, const sighting
         real_square(config->imu.gyro_bias_sigma_rad_s);
 }
 
-/* Also tells a controller of the step, if the outputs will show it. */
-SELDOM static void prepare_place(drvekf_ins_t *ins, plain_track_t *track, const sighting_t *fix)
+/* Further from where the track expects it than all that either may be off by. */
+SELDOM static bool leaps(const drvekf_ins_t *ins, const sighting_t *fix)
 {
-    const drvekf_cov_t cov = covariance_of(track);
+    const coast_t *coast = ins_coast(ins);
+    const vec3_t velocity = {coast->velocity_world[0], coast->velocity_world[1], 0};
+    const vec3_t expected =
+        drvekf_vec3_add_scaled(coast->offset_world, velocity, ins_anchor_age_s(ins) - fix->age_s);
+    return horizontal_squared(drvekf_vec3_sub(fix->value_world, expected)) >
+           real_square(ins_config(ins)->gate_sigmas) *
+               (coast->variance[0] + coast->variance[1] + fix->variance + fix->lasting_variance);
+}
+
+/* A leap is believed once it has come twice, and the strapdown has stopped refusing it. */
+SELDOM static bool waits(const drvekf_ins_t *ins, plain_track_t *track, const sighting_t *fix,
+                         bool leapt)
+{
+    const bool first = !track->has_leapt;
+    track->has_leapt = leapt;
+    return leapt && fix->interval_s < SOURCE_ALIVE_S &&
+           (first || drvekf_ins_set_idle_s(ins, DRVEKF_PRIVATE_SHOWS_PLACE) >
+                         fix->interval_s + ins_step_s(ins) * REAL(1.5));
+}
+
+/* Tells a controller of the step, if the outputs will show it. */
+SELDOM static void report_step(drvekf_ins_t *ins, const sighting_t *fix)
+{
     vec3_t shown = ins_anchor(ins)->offset_world;
     vec3_follow(&shown, ins_coast(ins)->offset_world, ins_coast(ins)->weight);
     const vec3_t step = drvekf_vec3_sub(fix->value_world, shown);
-    if (track->idle_s > OUTAGE_S && ins_coast(ins)->weight > REAL(0.5) &&
+    if (ins_coast(ins)->weight > REAL(0.5) &&
         horizontal_squared(step) > 9 * (fix->variance + fix->lasting_variance)) {
         ins_count_position_step(ins, step);
     }
+}
+
+SELDOM static void prepare_place(drvekf_ins_t *ins, plain_track_t *track, const sighting_t *fix)
+{
+    const drvekf_cov_t cov = covariance_of(track);
     for (int i = TRACK_PLACE; i < TRACK_STRIDE; i++) {
         *cov_variance(cov, i) +=
             WANDER_PER_S * fix->lasting_variance * real_min(fix->interval_s, 1);
@@ -175,6 +205,16 @@ SELDOM static void prepare_place(drvekf_ins_t *ins, plain_track_t *track, const 
 SELDOM static void hear(drvekf_ins_t *ins, const sighting_t *fix)
 {
     plain_track_t *track = track_own_memory(ins);
+    if (track_of(ins) != NULL && fix->is_place) {
+        const bool leapt = leaps(ins, fix);
+        if (waits(ins, track, fix, leapt)) {
+            track->idle_s = 0;
+            return;
+        }
+        if (leapt || track->idle_s > OUTAGE_S) {
+            report_step(ins, fix);
+        }
+    }
     if (track_of(ins) == NULL || track->idle_s > FORGOTTEN_S) {
         if (!fix->is_place) {
             return;

@@ -98,12 +98,41 @@ static void a_walker_on_a_tram_moves_without_steps(void **unused)
     assert_at_most(drift.distance_m, 3 * drift.sigma_m);
 }
 
+static uint32_t position_steps(void)
+{
+    drvekf_resets_t resets;
+    assert_ok(drvekf_ins_get_resets(outing.ins, &resets));
+    return resets.position_count;
+}
+
+static void a_wild_fix_is_refused_and_every_step_is_reported(void **unused)
+{
+    (void)unused;
+    prepare_walk(1);
+    outing_start(&outing);
+    outing_run(&outing, 100.5);
+    const drvekf_vec3_t before = outing.state.position_world;
+    const uint32_t steps = position_steps();
+    outing.sim.config.gnss.offset_enu.x = 500;
+    outing_run(&outing, 101.5);
+    assert_vec3_near(outing.state.position_world, before, 5);
+    outing_run(&outing, 115.5);
+    assert_near(outing.state.position_world.x, (double)before.x + 500, 25);
+    assert_int_equal(position_steps(), steps + 1);
+
+    (void)outing_outage(&outing, 620);
+    outing.sim.config.gnss.offset_enu.x = 600;
+    outing_run(&outing, 738);
+    assert_int_equal(position_steps(), steps + 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_pace_follows_the_steps_and_a_walker_who_stops_stops),
         cmocka_unit_test(a_phone_that_is_put_away_in_an_outage_admits_its_doubt),
         cmocka_unit_test(a_walker_on_a_tram_moves_without_steps),
+        cmocka_unit_test(a_wild_fix_is_refused_and_every_step_is_reported),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
