@@ -338,6 +338,13 @@ static inline real_t *ins_edit_hidden_m(drvekf_ins_t *ins)
     return &ins->coast.hidden_m;
 }
 
+/* It keeps up with the anchor on a straight line until it takes the step itself. */
+static inline void ins_slide_coast(drvekf_ins_t *ins, real_t dt_s)
+{
+    ins->coast.offset_world.x += ins->coast.velocity_world[0] * dt_s;
+    ins->coast.offset_world.y += ins->coast.velocity_world[1] * dt_s;
+}
+
 /* Its share in the outputs. */
 static inline real_t ins_coast_weight(const drvekf_ins_t *ins)
 {

@@ -107,6 +107,7 @@ typedef struct {
     real_t weight;
     real_t hidden_m; /* What both opinions may have missed alike. */
     bool started;
+    bool due; /* The anchor has taken a step that this has yet to take. */
 } coast_t;
 
 /* An absolute horizontal place or velocity, whether or not the strapdown will believe it. */
@@ -120,6 +121,7 @@ typedef struct {
     bool is_place;
 } sighting_t;
 
+/* With no sighting, it is to take a step that the constraints have left out. */
 typedef void (*listener_fn)(drvekf_ins_t *ins, const sighting_t *sighting);
 
 /* Recent corrections to the horizontal velocity, added up, and what the sum's square should be. */

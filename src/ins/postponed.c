@@ -15,6 +15,9 @@ static void constrain(drvekf_ins_t *ins)
     if (ins->config.constraints != NULL) {
         ins->config.constraints(ins->config.constraints_context, ins);
     }
+    if (ins->coast.due && ins_listener(ins) != NULL) {
+        ins->listener(ins, NULL);
+    }
 }
 
 void drvekf_ins_constrain_soon(drvekf_ins_t *ins)

@@ -119,6 +119,8 @@ SELDOM void drvekf_ins_close_step(drvekf_ins_t *ins)
     remember(ins, &step);
     move_anchor(ins, &step, &span);
     propagate(ins, &span);
+    ins_slide_coast(ins, step.dt_s);
+    ins->coast.due = true;
     drvekf_ins_follow_vehicle(ins);
     drvekf_ins_open_step(ins);
     /* Left without aiding for days, the velocity would overflow. */

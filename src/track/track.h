@@ -50,6 +50,7 @@ typedef struct {
     real_t strapdown_noise; /* The same for the strapdown's velocity, both ways together. */
     real_t strapdown_s;     /* For how long that has been learned. */
     real_t probation_s;
+    real_t speed_lasts_s;   /* As the carrier last gave it. */
     real_t strapdown_fixed; /* The variance of its place when it last had a fix. */
     bool has_leapt;         /* The last place was far from the track's. */
 } plain_track_t;

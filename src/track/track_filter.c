@@ -306,15 +306,17 @@ static void add_noise(plain_track_t *track, const carriage_t *carriage, vec3_t c
     *cov_variance(cov, TRACK_BIAS) += real_square(BIAS_WALK) * dt_s;
 }
 
-SELDOM void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage)
+SELDOM static void take_step(drvekf_ins_t *ins, const carriage_t *carriage)
 {
-    ins_set_listener(ins, hear);
-    if (track_of(ins) == NULL) {
+    const bool due = ins_coast(ins)->due;
+    ins_edit_coast(ins)->due = false;
+    if (track_of(ins) == NULL || !due) {
         return;
     }
     plain_track_t *track = track_own_memory(ins);
     const step_t *step = ins_step_before(ins, 0);
     const real_t dt_s = step->dt_s;
+    ins_slide_coast(ins, -dt_s);
     take_place(ins, track);
     track->age_s += dt_s;
     track->idle_s += dt_s;
@@ -339,4 +341,22 @@ SELDOM void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage)
     publish(ins, track, carriage->pace);
     drvekf_track_learn(ins, track, dt_s);
     ins_edit_coast(ins)->weight = drvekf_track_weigh(ins, track, carriage->sure);
+}
+
+/* A callback may pass on to its profile only at times. In between, the track keeps its pace. */
+static void attend(drvekf_ins_t *ins, const sighting_t *fix)
+{
+    if (fix != NULL) {
+        hear(ins, fix);
+    } else {
+        take_step(ins, &(const carriage_t){.pace = 1,
+                                           .speed_lasts_s = track_own_memory(ins)->speed_lasts_s});
+    }
+}
+
+void drvekf_track_follow(drvekf_ins_t *ins, const carriage_t *carriage)
+{
+    ins_set_listener(ins, attend);
+    track_own_memory(ins)->speed_lasts_s = carriage->speed_lasts_s;
+    take_step(ins, carriage);
 }

@@ -252,6 +252,40 @@ static void a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps(v
     assert_false(outing.state.flags & DRVEKF_IS_COASTING);
 }
 
+static void work_that_waits_leaves_no_kink_in_the_track(void **unused)
+{
+    (void)unused;
+    prepare_drive(DRVEKF_PROFILE_GENERIC, 1);
+    outing.world.timing[SIM_IMU].rate_hz = 100;
+    outing.config.features |= DRVEKF_INS_SPREAD_WORK;
+    outing_start(&outing);
+    outing_run(&outing, 2.205);
+    assert_true(outing.state.flags & DRVEKF_IS_COASTING);
+    for (int k = 1; k <= 30; k++) {
+        const double before_m = (double)outing.state.position_world.x;
+        outing_run(&outing, 2.205 + 0.01 * k);
+        assert_near(outing.state.position_world.x, before_m + 0.17, 0.05);
+    }
+}
+
+static void constrain_at_first(void *context, drvekf_ins_t *ins)
+{
+    if (outing.now.truth.time_s < 2.5) {
+        drvekf_ins_constrain_car(context, ins);
+    }
+}
+
+static void a_callback_may_stop_passing_on_to_its_profile(void **unused)
+{
+    (void)unused;
+    prepare_drive(DRVEKF_PROFILE_CAR, 1);
+    outing.config.constraints = constrain_at_first;
+    outing.now.truth.time_s = 0;
+    outing_start(&outing);
+    outing_run(&outing, 70);
+    assert_at_most(outing_outage(&outing, 5).distance_m, 10);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -263,6 +297,8 @@ int main(void)
         cmocka_unit_test(a_slow_robot_aligns_and_uses_its_wheels),
         cmocka_unit_test(noise_invents_no_gyro_bias_and_generic_holds_its_velocity),
         cmocka_unit_test(a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps),
+        cmocka_unit_test(work_that_waits_leaves_no_kink_in_the_track),
+        cmocka_unit_test(a_callback_may_stop_passing_on_to_its_profile),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
