@@ -359,13 +359,8 @@ static inline void ins_count_position_step(drvekf_ins_t *ins, vec3_t step_world)
     ins->resets.position_count++;
 }
 
-/* When the caller or a long gap has moved the estimate. */
-static inline void ins_drop_coast(drvekf_ins_t *ins)
-{
-    ins->coast.weight = 0;
-    ins->coast.hidden_m = 0;
-    ins->coast.started = false;
-}
+/* Before the caller or a long gap moves the estimate. That goes on from where the outputs were. */
+void drvekf_ins_end_coast(drvekf_ins_t *ins);
 
 /* Whoever forms it brings a listener, so that other programs do not link it. */
 static inline void ins_set_listener(drvekf_ins_t *ins, listener_fn listener)

@@ -47,8 +47,8 @@ SELDOM void drvekf_ins_level(drvekf_ins_t *ins)
 SELDOM void drvekf_ins_start_frame(drvekf_ins_t *ins, heading_t heading)
 {
     drvekf_ins_close_search(ins);
+    drvekf_ins_end_coast(ins);
     ins_set_heading(ins, heading);
-    ins_drop_coast(ins);
     ins->frame.starts++;
     ins_drop_postponed(ins);
 }

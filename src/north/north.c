@@ -77,10 +77,10 @@ SELDOM void drvekf_north_search(drvekf_ins_t *ins, const course_t *course, real_
 
 SELDOM void drvekf_north_stop_search(drvekf_ins_t *ins)
 {
-    ins_drop_coast(ins);
     if (is_in(ins, HEADING_SEARCHING)) {
         enter(ins, HEADING_FREE);
     }
+    drvekf_ins_end_coast(ins);
 }
 
 SELDOM void drvekf_north_take(drvekf_ins_t *ins, real_t yaw_rad, real_t variance, heading_t heading)

@@ -246,8 +246,12 @@ static void a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps(v
     (void)outing_outage(&outing, 20);
     assert_true(outing.state.flags & DRVEKF_IS_COASTING);
     const drvekf_vec3_t there = drvekf_vec3_add(outing.state.position_world, VEC3(50, -70, 0));
+    const drvekf_vec3_t velocity = outing.state.velocity_world;
     assert_ok(drvekf_ins_reset_position(outing.ins, &there, 1));
     outing_run(&outing, outing.now.truth.time_s);
+    assert_ok(drvekf_ins_get_resets(outing.ins, &after));
+    assert_vec3_near(after.position_step_world, VEC3(50, -70, 0), 0.5);
+    assert_vec3_near(outing.state.velocity_world, velocity, 1);
     assert_vec3_near(outing.state.position_world, there, 0.1);
     assert_false(outing.state.flags & DRVEKF_IS_COASTING);
 }
