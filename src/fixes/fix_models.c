@@ -74,12 +74,20 @@ drvekf_status_t drvekf_fix_update(drvekf_ins_t *ins, stream_t *stream, const fix
     const drvekf_status_t status = drvekf_fix_apply(
         ins, fix, model, rows, drvekf_stream_yielding_gate(ins, stream, fix->source), &result);
     if (status == DRVEKF_OK || status == DRVEKF_GATED) {
-        const real_t nis = result.nis / (real_t)rows;
-        const bool lost =
-            fix->source == DRVEKF_SOURCE_GNSS_VELOCITY && nis > 1 &&
-            horizontal_squared(vec3_load(result.innovation)) > real_square(ASTRAY_M_S);
-        drvekf_stream_account(ins, stream, fix->interval_s[fix->first_axis / 2],
-                              status == DRVEKF_GATED || lost, nis);
+        const real_t interval_s = fix->interval_s[fix->first_axis / 2];
+        real_t nis = result.nis / (real_t)rows;
+        bool lost = false;
+        if (fix->source == DRVEKF_SOURCE_GNSS_VELOCITY) {
+            lost = nis > 1 &&
+                   horizontal_squared(vec3_load(result.innovation)) > real_square(ASTRAY_M_S);
+            /* Velocities smoothed over T share one error for 2 T. Were each to fit its variance,
+             * a fast receiver's error would count many times over, and be laid on the IMU. Off the
+             * ground, which has the track, a miss is mostly the shaken IMU's. */
+            const real_t shared_s =
+                ins_has(ins, DRVEKF_INS_TRACK) ? 2 * ins_config(ins)->gnss.smoothing_s : 0;
+            nis *= real_max(shared_s / (interval_s + REAL_EPSILON), 1);
+        }
+        drvekf_stream_account(ins, stream, interval_s, status == DRVEKF_GATED || lost, nis);
     }
     /* A local system has one health record, which counts samples and tells of the horizontal. */
     const bool counted = fix->satellite || fix->first_axis == 0;
