@@ -13,7 +13,8 @@ drvekf_status_t drvekf_gravity_model(const void *context, const drvekf_state_t *
     return DRVEKF_OK;
 }
 
-static drvekf_status_t mean_force(const drvekf_ins_t *ins, int64_t time_us, real_t *force_body)
+APART static drvekf_status_t mean_force(const drvekf_ins_t *ins, int64_t time_us,
+                                        real_t *force_body)
 {
     drvekf_state_t state;
     const drvekf_status_t status = drvekf_ins_get_state_at(ins, time_us, &state);
