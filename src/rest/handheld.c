@@ -11,6 +11,8 @@
 #define LONGEST_STEADY_TURN_S REAL(10)
 /* By now rest has taught what it can about the move before it. */
 #define SETTLED_S REAL(3)
+/* A slower turn may be the gyro's own drift. */
+#define GYRO_DRIFT_RAD_S (REAL(0.05) * DRVEKF_DEGREE)
 
 static real_t steady_s(const drvekf_ins_t *ins)
 {
@@ -34,11 +36,35 @@ static bool is_braking(const drvekf_ins_t *ins)
            drvekf_vec3_norm(acceleration) > ins_config(ins)->stillness.force_change_m_s2;
 }
 
+/* At rest a tilt cannot be told from a level bias. But corrections and drift turn the body's axes,
+ * and with them the doubt about that bias, partly into the vertical. There it would seem to show,
+ * and drive the tilt further the same way. So the doubt is turned back, to lie in the world as it
+ * did. */
+static void keep_bias_doubt_level(drvekf_ins_t *ins, quat_t q_world_from_before)
+{
+    const drvekf_state_t *anchor = ins_anchor(ins);
+    const vec3_t mean_rate =
+        drvekf_vec3_sub(rest_of(ins)->detector.private_filters[MEAN_RATE], anchor->gyro_bias_body);
+    const real_t drifted_s =
+        drvekf_vec3_norm(mean_rate) < GYRO_DRIFT_RAD_S ? ins_step_before(ins, 0)->dt_s : 0;
+    const vec3_t corrected = drvekf_quat_log(drvekf_quat_multiply(
+        drvekf_quat_conjugate(q_world_from_before), anchor->q_world_from_body));
+    const vec3_t turn_body = drvekf_vec3_add_scaled(corrected, anchor->rate_body, drifted_s);
+    for (int axis = 0; axis < 3; axis++) {
+        const int next = SLOT_ACCEL_BIAS + (axis + 1) % 3;
+        const int last = SLOT_ACCEL_BIAS + (axis + 2) % 3;
+        drvekf_ins_shear(ins, next, last, nth_real_value(&turn_body, axis));
+        drvekf_ins_shear(ins, last, next, -nth_real_value(&turn_body, axis));
+    }
+}
+
 static bool hold_velocity(drvekf_ins_t *ins)
 {
+    const quat_t before = ins_anchor(ins)->q_world_from_body;
     const drvekf_status_t status = drvekf_rest_hold_velocity(
         ins, ins_now_us(ins), real_square(ins_config(ins)->motion.rest_sigma_m_s),
         DRVEKF_SOURCE_ZERO_VELOCITY);
+    keep_bias_doubt_level(ins, before);
     if (status == DRVEKF_GATED && steady_s(ins) > LONGEST_STEADY_MOVE_S) {
         drvekf_ins_stop_and_level(ins);
         /* What levelling leaves is along gravity, and so the accelerometer's. */

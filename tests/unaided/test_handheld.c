@@ -86,6 +86,22 @@ static void ten_minutes_of_rest_neither_turn_the_yaw_nor_reveal_it(void **state)
     assert_at_least(rig_sigmas().attitude_world.z, 0.19);
 }
 
+/* A bias that wanders along gravity must not pass for a sign of the level one. */
+static void the_tilt_stays_at_rest_while_the_accelerometer_warms(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 4; seed++) {
+        rig_prepare(DRVEKF_PROFILE_HANDHELD, SIM_MPU6050);
+        rig.world.seed = seed;
+        rig.world.accel.bias_walk = 2e-3;
+        rig_start();
+        rig_run(5);
+        const double settled_deg = rig_tilt_error_deg();
+        rig_run(150);
+        assert_near(rig_tilt_error_deg(), settled_deg, 0.6);
+    }
+}
+
 static void a_short_reach_is_measured_to_centimetres(void **state)
 {
     (void)state;
@@ -258,6 +274,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_holds_at_rest_in_any_orientation_with_a_large_gyro_bias),
         cmocka_unit_test(ten_minutes_of_rest_neither_turn_the_yaw_nor_reveal_it),
+        cmocka_unit_test(the_tilt_stays_at_rest_while_the_accelerometer_warms),
         cmocka_unit_test(a_short_reach_is_measured_to_centimetres),
         cmocka_unit_test(lasting_motion_leaves_the_velocity_bounded_and_the_sigmas_honest),
         cmocka_unit_test(the_drift_in_motion_is_as_documented),
