@@ -41,7 +41,7 @@ const flag_t FLAGS[] = {
      "The fixes fitted far worse than they claim: multipath, uneven stamps or a loose IMU",
      "They were weighed less, but the position may be further off than its sigma.", BRIEF},
     {INS(WARN_FALSE_REST), "false stop", "The IMU felt at rest while the fixes moved",
-     "The fixes were followed; in an outage, motion this smooth would pass for a stop.", BRIEF},
+     "The fixes were followed; in an outage, motion this smooth may pass for a stop.", BRIEF},
     {.ins = DRVEKF_WARN_UNAIDED, .label = "unaided"},
     {.ahrs = DRVEKF_AHRS_WARN_ACCELERATING,
      "accelerating",

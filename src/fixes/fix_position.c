@@ -3,6 +3,8 @@
 
 /* After an outage the filter is the likelier one to be wrong. */
 #define PATIENCE_AFTER_OUTAGE_S REAL(1.9)
+/* Of a slow error that multipath has swollen, this much may have dragged the estimate along. */
+#define ASTRAY_SHARE REAL(0.7)
 
 #define ROOT_TWO REAL(1.4142136)
 #define ROOT_THREE REAL(1.7320508)
@@ -63,11 +65,26 @@ static void restart_position(drvekf_ins_t *ins, const fix_t *fix)
     }
 }
 
+/* A live place settles what doubtful stops have left open, so the filter now takes that doubt on.
+ * One that is astray leaves some: how much of its miss is its own is a guess. */
+static void settle_hidden(drvekf_ins_t *ins, const fix_t *fix)
+{
+    if (fix->satellite && shown_motion_of(ins)->pinned) {
+        return;
+    }
+    const bool astray = (ins_anchor(ins)->flags & DRVEKF_WARN_GNSS_ASTRAY) != 0;
+    const real_t left_m = astray ? ASTRAY_SHARE * fix->lasting_sigma[0] : 0;
+    real_t *hidden_m = ins_edit_hidden_m(ins);
+    drvekf_ins_add_variance(ins, SLOT_POSITION, 2, real_square(real_max(*hidden_m - left_m, 0)));
+    *hidden_m = left_m;
+}
+
 /* Returns false where a heading search has taken the position instead. */
 SELDOM static bool prepare_position(drvekf_ins_t *ins, const fix_t *fix)
 {
     fixes_memory_t *memory = fixes_of(ins);
     stream_t *stream = &memory_of(ins, fix)->position;
+    settle_hidden(ins, fix);
     drvekf_fix_announce(ins, fix);
     fix_t derived;
     const bool has_derived = drvekf_fix_derive_velocity(ins, stream, fix, &derived);

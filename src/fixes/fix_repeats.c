@@ -17,6 +17,10 @@
 #define SAME_VELOCITY_M_S REAL(0.003)
 /* A held velocity must have missed this much change, within about this time. */
 #define MISSED_CHANGE_M_S REAL(0.3)
+/* A coast may be noisy, or slow down. Across its course it still keeps this steady, through a bend
+ * of this much. */
+#define SAME_COURSE_M_S REAL(0.1)
+#define MISSED_BEND_M_S REAL(0.6)
 #define MISSED_MEMORY_S REAL(2)
 #define LONGEST_COAST_S REAL(60)
 /* How straight a coasted track is, after the rounding of its course and its positions. */
@@ -65,58 +69,93 @@ SELDOM static bool has_moved(drvekf_ins_t *ins, const drvekf_gnss_sample_t *samp
         real_or(sample->horizontal_sigma_m, ins_config(ins)->gnss.horizontal_sigma_m);
     repeats_t *repeats = &fixes_of(ins)->repeats;
     repeats->frozen = speed_m_s > FASTEST_PINNED_M_S;
-    const bool creeps_on = repeats->stale_place && !ins_is_still(ins) &&
-                           repeats->pinned_s > ROLLING_OUT_S && repeats->pinned_s < LONGEST_CREEP_S;
+    const bool creeps_on = repeats->stale_place && repeats->pinned_s > ROLLING_OUT_S &&
+                           repeats->pinned_s < LONGEST_CREEP_S;
     return creeps_on || speed_m_s > CREEP_M_S ||
            beyond(miss, sigmas.position_world, 3) > 3 * sigma_m + PINNED_M;
 }
 
 /* Whether the IMU has felt a change that a repeated velocity has missed. */
-SELDOM static bool misses_change(drvekf_ins_t *ins, real_t interval_s)
+static bool misses_change(drvekf_ins_t *ins, real_t kept, real_t interval_s)
 {
     real_t *missed = fixes_of(ins)->repeats.missed_m_s;
-    const real_t kept = MISSED_MEMORY_S / (MISSED_MEMORY_S + interval_s);
     const vec3_t acceleration = ins_imu(ins)->smooth_acceleration_world;
     missed[0] = missed[0] * kept + acceleration.x * interval_s;
     missed[1] = missed[1] * kept + acceleration.y * interval_s;
-    const bool tilt_is_known =
-        ins_heading_tied(ins) &&
-        drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 2) < real_square(MISSED_CHANGE_M_S);
-    return tilt_is_known &&
-           real_square(missed[0]) + real_square(missed[1]) > real_square(MISSED_CHANGE_M_S);
+    return real_square(missed[0]) + real_square(missed[1]) > real_square(MISSED_CHANGE_M_S);
+}
+
+/* Whether the course has stayed through a bend. A wrong tilt feigns a sideways acceleration, and a
+ * body may yaw on a straight course, so only what both sensors show counts. */
+static bool misses_bend(drvekf_ins_t *ins, vec3_t held, vec3_t velocity, real_t kept,
+                        real_t interval_s)
+{
+    repeats_t *repeats = &fixes_of(ins)->repeats;
+    const drvekf_state_t *anchor = ins_anchor(ins);
+    const real_t speed_m_s = drvekf_vec3_norm(held);
+    const vec3_t pushed = ins_imu(ins)->smooth_acceleration_world;
+    const real_t swung =
+        speed_m_s * drvekf_quat_rotate(anchor->q_world_from_body, anchor->rate_body).z;
+    const real_t agreed = real_clamp((held.x * pushed.y - held.y * pushed.x) / speed_m_s,
+                                     real_min(swung, 0), real_max(swung, 0));
+    const bool missed =
+        repeats->coasted_s > 0 && real_abs(repeats->felt_bend_m_s) > MISSED_BEND_M_S;
+    repeats->felt_bend_m_s = repeats->felt_bend_m_s * (missed ? 1 : kept) + agreed * interval_s;
+    repeats->shown_bend_m_s += (held.x * velocity.y - held.y * velocity.x) / speed_m_s;
+    if (real_abs(repeats->shown_bend_m_s) > (missed ? MISSED_BEND_M_S / 2 : SAME_COURSE_M_S)) {
+        repeats->felt_bend_m_s = 0;
+        repeats->shown_bend_m_s = 0;
+    }
+    /* A late receiver has yet to show the last of it. */
+    const real_t due_s = missed ? 0
+                                : 2 * real_max(anchor->parameters.gnss_velocity_delay_s +
+                                                   ins_age_s(ins, repeats->time_us),
+                                               0);
+    return real_abs(repeats->felt_bend_m_s) > MISSED_BEND_M_S + real_abs(agreed) * due_s;
 }
 
 /* Returns whether it is the same as before. */
-static bool note_velocity(drvekf_ins_t *ins, vec3_t velocity, real_t interval_s)
+SELDOM static bool note_velocity(drvekf_ins_t *ins, vec3_t velocity, real_t interval_s)
 {
     repeats_t *repeats = &fixes_of(ins)->repeats;
-    const vec3_t change = {velocity.x - repeats->velocity_world[0],
-                           velocity.y - repeats->velocity_world[1], 0};
-    const bool same = horizontal_squared(change) < real_square(SAME_VELOCITY_M_S);
+    const vec3_t held = {repeats->velocity_world[0], repeats->velocity_world[1], 0};
+    const bool same =
+        horizontal_squared(drvekf_vec3_sub(velocity, held)) < real_square(SAME_VELOCITY_M_S);
+    const bool was_coasting = repeats->coasted_s > 0;
     const bool outlasts_a_coast = repeats->coasted_s > LONGEST_COAST_S &&
                                   ins_idle_s(ins, DRVEKF_SOURCE_GNSS_POSITION) > LONGEST_COAST_S;
-    if (!same || outlasts_a_coast) {
+    const bool can_tell =
+        horizontal_squared(held) > real_square(STANDING_M_S) && !outlasts_a_coast &&
+        (was_coasting ||
+         (ins_heading_tied(ins) &&
+          drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 2) < real_square(MISSED_CHANGE_M_S)));
+    const real_t kept = MISSED_MEMORY_S / (MISSED_MEMORY_S + interval_s);
+    bool coasts = can_tell && misses_bend(ins, held, velocity, kept, interval_s);
+    if (!can_tell) {
+        repeats->felt_bend_m_s = 0;
+    }
+    if (same && can_tell) {
+        coasts = misses_change(ins, kept, interval_s) || was_coasting || coasts;
+    } else {
         repeats->velocity_world[0] = velocity.x;
         repeats->velocity_world[1] = velocity.y;
         repeats->missed_m_s[0] = 0;
         repeats->missed_m_s[1] = 0;
-        repeats->coasted_s = 0;
-    } else if (horizontal_squared(velocity) > real_square(STANDING_M_S) &&
-               (repeats->coasted_s > 0 || misses_change(ins, interval_s))) {
-        repeats->coasted_s += interval_s;
     }
+    repeats->coasted_s = coasts ? repeats->coasted_s + interval_s : 0;
     return same;
 }
 
 /* A driver may also pass on an old velocity with live positions, which do not keep to its line. */
-SELDOM static bool is_coasted(const drvekf_ins_t *ins, drvekf_geodetic_t place)
+SELDOM static bool is_coasted(const drvekf_ins_t *ins, drvekf_geodetic_t place, real_t interval_s)
 {
     const repeats_t *repeats = &fixes_of(ins)->repeats;
     const vec3_t moved = offset_between(ins, repeats->place, place);
     const vec3_t along = drvekf_vec3_normalize(
         drvekf_vec3(repeats->velocity_world[0], repeats->velocity_world[1], 0));
     return real_abs(drvekf_vec3_cross(along, moved).z) <
-           COASTED_M + COASTED_RAD * drvekf_vec3_dot(along, moved);
+           COASTED_M + COASTED_RAD * drvekf_vec3_dot(along, moved) +
+               real_abs(repeats->felt_bend_m_s) * interval_s / 2;
 }
 
 static void note_position(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample, vec3_t velocity,
@@ -134,10 +173,10 @@ static void note_position(drvekf_ins_t *ins, const drvekf_gnss_sample_t *sample,
         const vec3_t step = offset_between(ins, repeats->place, sample->position);
         (void)note_velocity(ins, drvekf_vec3_scale(step, 1 / interval_s), interval_s);
     }
-    repeats->stale_place = same ? repeats->frozen ||
-                                      horizontal_squared(velocity) > real_square(STANDING_M_S) ||
-                                      has_moved(ins, sample)
-                                : repeats->coasted_s > 0 && is_coasted(ins, sample->position);
+    repeats->stale_place =
+        same ? repeats->frozen || horizontal_squared(velocity) > real_square(STANDING_M_S) ||
+                   has_moved(ins, sample)
+             : repeats->coasted_s > 0 && is_coasted(ins, sample->position, interval_s);
     repeats->place = sample->position;
     repeats->place.height_m = ins_anchor(ins)->reference.height_m;
 }
@@ -151,10 +190,9 @@ APART doubts_t drvekf_fix_judge_repeats(drvekf_ins_t *ins, const drvekf_gnss_sam
     if (drvekf_ins_reach(ins, ins_age_s(ins, sample->time_us) + delay_s) != DRVEKF_OK) {
         return (doubts_t){.unseen_m = 0};
     }
-    const uint32_t time_us = (uint32_t)((uint64_t)sample->time_us & UINT32_MAX);
     const real_t interval_s =
-        real_min((real_t)(uint32_t)(time_us - repeats->time_us) * REAL(1e-6), 1);
-    repeats->time_us = time_us;
+        real_min(real_abs(seconds_between(repeats->time_us, sample->time_us)), 1);
+    repeats->time_us = sample->time_us;
     const bool same_velocity =
         has_velocity(sample) && note_velocity(ins, velocity_world, interval_s);
     /* A fix that comes again under the same stamp is refused for that. */
@@ -163,6 +201,7 @@ APART doubts_t drvekf_fix_judge_repeats(drvekf_ins_t *ins, const drvekf_gnss_sam
         note_position(ins, sample, velocity_world, interval_s);
     }
     const bool pinned = repeats->pinned_s > 0;
+    shown_motion_of(ins)->pinned = pinned;
     const bool pinned_velocity =
         pinned && (same_velocity || horizontal_squared(velocity_world) == 0);
     /* Short of rest, a repeat says only that the antenna is slower than a walk. */

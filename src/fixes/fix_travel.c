@@ -10,6 +10,21 @@
 #define LASTS_FACTOR REAL(1.5)
 /* A false stop makes velocities seem noisy, so they count as twice their claim at most. */
 #define MOST_COUNTED_SCALE REAL(4)
+/* The gentlest acceleration, which a false stop takes for a tilt. */
+#define HIDDEN_TILT_RAD REAL(0.025)
+
+/* A stop that has left the estimate far slower than the fixes was false, and hid their travel. */
+SELDOM static void take_back_stop(drvekf_ins_t *ins, real_t moved_squared, real_t time_s)
+{
+    const real_t speed_squared = moved_squared / real_square(time_s);
+    if (source_alive(ins, DRVEKF_SOURCE_ZERO_VELOCITY) && !fixes_show_motion(ins) &&
+        4 * horizontal_squared(ins_anchor(ins)->velocity_world) < speed_squared) {
+        drvekf_ins_doubt_place(ins, moved_squared);
+        drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, speed_squared);
+        drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 2, real_square(HIDDEN_TILT_RAD));
+        drvekf_ins_warn(ins, DRVEKF_WARN_FALSE_REST);
+    }
+}
 
 static void add_travel(drvekf_ins_t *ins, travel_t *travel, const fix_t *velocity, real_t variance)
 {
@@ -21,9 +36,10 @@ static void add_travel(drvekf_ins_t *ins, travel_t *travel, const fix_t *velocit
     travel->moved_m[0] += velocity->value_world.x * interval_s;
     travel->moved_m[1] += velocity->value_world.y * interval_s;
     travel->time_s += interval_s;
-    const bool moved = real_square(travel->moved_m[0]) + real_square(travel->moved_m[1]) >
-                       real_square(TRAVEL_SIGMAS) * variance;
+    const real_t moved_squared = real_square(travel->moved_m[0]) + real_square(travel->moved_m[1]);
+    const bool moved = moved_squared > real_square(TRAVEL_SIGMAS) * variance;
     if (moved) {
+        take_back_stop(ins, moved_squared, travel->time_s);
         source_note_motion(ins, real_min(LASTS_FACTOR * travel->time_s, WINDOW_S));
     }
     if (moved || travel->time_s >= WINDOW_S) {

@@ -16,13 +16,15 @@ typedef struct {
 
 /* What the receiver last said, used or not. */
 typedef struct {
+    int64_t time_us;
     drvekf_geodetic_t place;
     real_t velocity_world[2];
     real_t missed_m_s[2]; /* The change that the IMU has felt while the velocity stayed the same. */
-    real_t pinned_s;      /* For how long the place has stayed the same. */
-    real_t coasted_s;     /* For how long the velocity has been known to be held. */
-    uint32_t time_us;     /* The low half of its stamp. */
-    bool frozen;          /* The place stayed the same at speed, and is stale until it changes. */
+    real_t felt_bend_m_s; /* The same across the course, while that stayed much the same, */
+    real_t shown_bend_m_s; /* and what the velocity has shown of it. */
+    real_t pinned_s;       /* For how long the place has stayed the same. */
+    real_t coasted_s;      /* For how long the velocity has been known to be held. */
+    bool frozen;           /* The place stayed the same at speed, and is stale until it changes. */
     bool stale_place;
 } repeats_t;
 

@@ -7,10 +7,11 @@
 
 typedef struct {
     drvekf_stillness_t detector;
-    stream_t told;   /* The caller's own zero velocities. */
-    real_t cruise_s; /* For how much longer a creep that the fixes showed rules a stop out. */
-    real_t rested_s; /* In this stop, as far as it matters. */
-    bool levelled;   /* The last stop lasted until the estimate showed no acceleration. */
+    stream_t told;     /* The caller's own zero velocities. */
+    real_t cruise_s;   /* For how much longer a creep that the fixes showed rules a stop out. */
+    real_t rested_s;   /* In this stop, as far as it matters. */
+    real_t hidden_m_s; /* The creep that a stop may have been, as nothing has borne it out. */
+    bool levelled;     /* The last stop lasted until the estimate showed no acceleration. */
 } rest_memory_t;
 
 DEFINE_HOME(REST, rest_memory_t, rest_of)

@@ -18,11 +18,15 @@
 #define ROCKING_PER_TURN REAL(0.25)
 /* A gyro whose bias is known this well tells a slow tilt from an acceleration. */
 #define KNOWN_BIAS_RAD_S REAL(0.003)
-/* What a false stop may have hidden by the time that the fixes show it: a creep, and the gentlest
- * acceleration, which it took for a tilt. */
-#define HIDDEN_M REAL(1)
-#define HIDDEN_M_S (2 * CREEP_M_S)
-#define HIDDEN_TILT_RAD (GENTLEST_M_S2 / DRVEKF_STANDARD_GRAVITY)
+/* A stop that takes away less speed than this is not in doubt. */
+#define DOUBTFUL_M_S (2 * CREEP_M_S)
+/* A sensor of motion bears a stop out within this long. Without one, a creep may go on for about
+ * that long, though not this far into an outage: then it is parked. */
+#define CONFIRMED_S REAL(3)
+#define CREEP_LASTS_S REAL(120)
+#define PARKED_S REAL(600)
+/* Most stops are true, so the creep that one may hide counts as this many sigmas of an axis. */
+#define CREEP_SIGMAS REAL(2)
 
 /* The first rate is partly bias and partly motion. Taking it so keeps a large bias from turning
  * the horizon over before anything else can show it. */
@@ -87,7 +91,7 @@ static void follow_cruise(drvekf_ins_t *ins, real_t dt_s)
 /* An IMU cannot tell rest from a smooth cruise, so all that knows a speed has a say. */
 static bool may_be_at_rest(const drvekf_ins_t *ins, real_t wheel_speed_m_s)
 {
-    if (real_abs(wheel_speed_m_s) > 2 * CREEP_M_S ||
+    if (real_abs(wheel_speed_m_s) > CREEP_M_S || fixes_show_motion(ins) ||
         (rest_of(ins)->cruise_s > 0 && !motion_is_measured(ins))) {
         return false;
     }
@@ -110,12 +114,32 @@ static void allow_for_tilt(drvekf_ins_t *ins, real_t dt_s)
     }
 }
 
-SELDOM static void take_back_stop(drvekf_ins_t *ins)
+/* The speed that a stop takes away, or was unsure of, may have been real. */
+static void note_doubt(drvekf_ins_t *ins)
 {
-    drvekf_ins_doubt_place(ins, real_square(HIDDEN_M));
-    drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, real_square(HIDDEN_M_S));
-    drvekf_ins_add_variance(ins, SLOT_ATTITUDE, 2, real_square(HIDDEN_TILT_RAD));
-    drvekf_ins_warn(ins, DRVEKF_WARN_FALSE_REST);
+    const real_t squared = horizontal_squared(ins_anchor(ins)->velocity_world) +
+                           drvekf_ins_variance(ins, SLOT_VELOCITY);
+    real_t *hidden_m_s = &rest_of(ins)->hidden_m_s;
+    if (squared > real_square(real_max(*hidden_m_s, DOUBTFUL_M_S)) &&
+        drvekf_ins_set_idle_s(ins, DRVEKF_PRIVATE_SHOWS_MOTION) < PARKED_S) {
+        *hidden_m_s = real_min(real_sqrt(squared), FASTEST_FALSE_STOP_M_S);
+        /* Taken for an error, it also moves the place, by half of what it has covered unseen. */
+        const real_t unseen_s = drvekf_ins_set_idle_s(
+            ins, DRVEKF_PRIVATE_SHOWS_MOTION | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_ZERO_VELOCITY));
+        *ins_edit_hidden_m(ins) += *hidden_m_s * unseen_s / (2 * CREEP_SIGMAS);
+    }
+}
+
+/* The estimate takes a stop for certain, which is best if it is one. The outputs' sigma covers the
+ * other case, until the place is seen again. */
+static void carry_doubt(drvekf_ins_t *ins, real_t dt_s)
+{
+    real_t *hidden_m_s = &rest_of(ins)->hidden_m_s;
+    const bool pinned =
+        shown_motion_of(ins)->pinned && source_alive(ins, DRVEKF_SOURCE_GNSS_POSITION);
+    const real_t lasts_s = motion_is_measured(ins) && !pinned ? CONFIRMED_S : CREEP_LASTS_S;
+    *hidden_m_s *= lasts_s / (lasts_s + dt_s);
+    *ins_edit_hidden_m(ins) += *hidden_m_s * dt_s / CREEP_SIGMAS;
 }
 
 static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_speed_m_s)
@@ -132,11 +156,8 @@ static bool hold_at_rest(drvekf_ins_t *ins, const step_t *step, real_t wheel_spe
     if (!drvekf_rest_is_quiet(ins, now_us, &mean) || !may_be_at_rest(ins, wheel_speed_m_s)) {
         return false;
     }
-    if (fixes_show_motion(ins)) {
-        if (ins_is_still(ins)) {
-            take_back_stop(ins);
-        }
-        return false;
+    if (!ins_is_still(ins)) {
+        note_doubt(ins);
     }
     const bool astray = drvekf_ins_variance(ins, SLOT_ATTITUDE) > real_square(ASTRAY_TILT_RAD) &&
                         drvekf_vec3_norm(ins_anchor(ins)->acceleration_world) >
@@ -165,6 +186,12 @@ SELDOM bool drvekf_rest_find_stop(drvekf_ins_t *ins, real_t wheel_speed_m_s)
         guess_gyro_bias(ins);
         return false;
     }
-    ins_set_still(ins, hold_at_rest(ins, ins_step_before(ins, 0), wheel_speed_m_s));
-    return !ins_is_still(ins);
+    const step_t *step = ins_step_before(ins, 0);
+    const bool still = hold_at_rest(ins, step, wheel_speed_m_s);
+    if (ins_is_still(ins) && !still && motion_is_measured(ins)) {
+        drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, real_square(rest_of(ins)->hidden_m_s));
+    }
+    ins_set_still(ins, still);
+    carry_doubt(ins, step->dt_s);
+    return !still;
 }

@@ -59,6 +59,7 @@ static inline bool motion_is_measured(const drvekf_ins_t *ins)
 typedef struct {
     int64_t time_us;
     real_t lasts_s;
+    bool pinned; /* The receiver repeats its place, and so would show no creep. */
 } shown_motion_t;
 
 DEFINE_HOME(SOURCE, shown_motion_t, shown_motion_of)
@@ -74,7 +75,8 @@ static inline void source_note_motion(drvekf_ins_t *ins, real_t lasts_s)
 {
     shown_motion_t *shown = shown_motion_of(ins);
     const real_t left_s = shown->lasts_s - real_abs(ins_age_s(ins, shown->time_us));
-    *shown = (shown_motion_t){ins_now_us(ins), real_max(lasts_s, left_s)};
+    shown->time_us = ins_now_us(ins);
+    shown->lasts_s = real_max(lasts_s, left_s);
 }
 
 /* The height above the origin of the place that offsets are counted from. */

@@ -31,6 +31,39 @@ static void a_stale_receiver_costs_no_more_than_an_outage(void **unused)
     }
 }
 
+static void a_coast_that_is_noisy_and_slows_is_told_by_a_bend(void **unused)
+{
+    (void)unused;
+    sim_config_t sim = trip_drive(1);
+    sim.timing[SIM_WHEEL].rate_hz = 0;
+    const worst_t outage = through(DRVEKF_PROFILE_CAR, &sim, (fault_t){FAULT_OUTAGE, 52, 15, 0});
+    const worst_t coast =
+        through(DRVEKF_PROFILE_CAR, &sim, (fault_t){FAULT_COASTING_FIX, 52, 15, 0.02});
+    assert_at_most(coast.horizontal_m, 1.5 * outage.horizontal_m + 1);
+    assert_at_most(coast.horizontal_sigmas, 3);
+    assert_true(coast.flags & DRVEKF_WARN_GNSS_STALE);
+    assert_false(trip_state(&trip).flags & (DRVEKF_WARN_GNSS_STALE | DRVEKF_IS_DEAD_RECKONING));
+}
+
+static void a_late_receiver_is_not_taken_to_coast_into_each_bend(void **unused)
+{
+    (void)unused;
+    static const sim_segment_t slalom[] = {{5, {.turn_rad_s = 0}},     {6, {.accel_body.x = 2}},
+                                           {10, {.turn_rad_s = 0.15}}, {10, {.turn_rad_s = -0.15}},
+                                           {4, {.accel_body.x = -1}},  {5, {.turn_rad_s = 0.3}},
+                                           {4, {.accel_body.x = 1}},   {5, {.turn_rad_s = -0.25}},
+                                           {6, {.turn_rad_s = 0}},     {5, {.turn_rad_s = 0.25}}};
+    sim_config_t sim = trip_drive(13);
+    SIM_SET_SEGMENTS(sim.motion, slalom);
+    sim.motion.command = NULL;
+    sim.gnss.velocity_delay_s = 0.7;
+    trip_start(&trip, DRVEKF_PROFILE_CAR, &sim);
+    (void)trip_run(&trip, 50);
+    const uint32_t before = trip_health(&trip, DRVEKF_SOURCE_GNSS_VELOCITY).rejected;
+    (void)trip_run(&trip, 65);
+    assert_int_equal(trip_health(&trip, DRVEKF_SOURCE_GNSS_VELOCITY).rejected, before);
+}
+
 static void stale_positions_with_no_velocity_are_told_by_the_imu(void **unused)
 {
     (void)unused;
@@ -112,6 +145,7 @@ static void multipath_is_flagged_and_does_not_linger(void **unused)
         const worst_t worst =
             through(DRVEKF_PROFILE_CAR, &sim, (fault_t){FAULT_MULTIPATH, 50, 50, 15 * (run % 2)});
         assert_int_equal((worst.flags & DRVEKF_WARN_GNSS_ASTRAY) != 0, run % 2);
+        assert_at_most(worst.horizontal_sigmas, 3);
         const worst_t after = trip_run(&trip, 170);
         assert_false(trip_state(&trip).flags & DRVEKF_WARN_GNSS_ASTRAY);
         squared_m2[run % 2] += after.squared_m2 / after.count / 2;
@@ -151,6 +185,49 @@ static void a_steady_creep_does_not_become_a_stop_in_an_outage(void **unused)
         assert_at_most(worst.horizontal_sigmas, 3);
         assert_true(trip_run(&trip, 96).flags & DRVEKF_IS_STILL);
     }
+}
+
+/* It brakes to 0.6 m/s with no fixes, or with fixes that are pinned from then on. */
+static void the_sigma_covers_a_creep_that_passes_for_a_stop(void **unused)
+{
+    (void)unused;
+    static const sim_segment_t creep[] = {{5, {.turn_rad_s = 0}},
+                                          {6, {.accel_body.x = 2}},
+                                          {15, {.turn_rad_s = 0.15}},
+                                          {15, {.turn_rad_s = -0.15}},
+                                          {6, {.accel_body.x = -1.9}}};
+    sim_config_t sim = trip_drive(14);
+    SIM_SET_SEGMENTS(sim.motion, creep);
+    sim.motion.command = NULL;
+    sim.timing[SIM_WHEEL].rate_hz = 0;
+    for (int pinned = 0; pinned < 2; pinned++) {
+        trip_start(&trip, DRVEKF_PROFILE_CAR, &sim);
+        trip_add_fault(&trip, pinned ? (fault_t){FAULT_PINNED_FIX, 47, 73, 0}
+                                     : (fault_t){FAULT_OUTAGE, 40, 80, 0});
+        (void)trip_run(&trip, 40);
+        const worst_t worst = trip_run(&trip, 125);
+        assert_at_least(worst.still_m_s, 0.5);
+        assert_at_most(worst.horizontal_sigmas, 3);
+        assert_at_most(trip_run(&trip, 135).horizontal_m, 5);
+        assert_at_most(trip_sigmas(&trip).position_world.x, 2.5);
+    }
+}
+
+static void a_stop_that_the_fixes_saw_keeps_its_sigma_through_an_outage(void **unused)
+{
+    (void)unused;
+    static const sim_segment_t park[] = {{5, {.turn_rad_s = 0}},
+                                         {6, {.accel_body.x = 2}},
+                                         {15, {.turn_rad_s = 0.15}},
+                                         {6, {.accel_body.x = -2}}};
+    sim_config_t sim = trip_drive(15);
+    SIM_SET_SEGMENTS(sim.motion, park);
+    sim.motion.command = NULL;
+    sim.timing[SIM_WHEEL].rate_hz = 0;
+    (void)through(DRVEKF_PROFILE_CAR, &sim, (fault_t){FAULT_NONE, 30, 0, 0});
+    trip_add_fault(&trip, (fault_t){FAULT_OUTAGE, 40, 100, 0});
+    (void)trip_run(&trip, 130);
+    assert_at_most(trip_sigmas(&trip).position_world.x, 2);
 }
 
 static sim_config_t mower(bool states_its_sigmas)
@@ -269,6 +346,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_stale_receiver_costs_no_more_than_an_outage),
+        cmocka_unit_test(a_coast_that_is_noisy_and_slows_is_told_by_a_bend),
+        cmocka_unit_test(a_late_receiver_is_not_taken_to_coast_into_each_bend),
         cmocka_unit_test(stale_positions_with_no_velocity_are_told_by_the_imu),
         cmocka_unit_test(copies_of_a_fix_are_dropped_with_no_warning),
         cmocka_unit_test(a_held_velocity_does_not_take_live_positions_with_it),
@@ -277,6 +356,8 @@ int main(void)
         cmocka_unit_test(multipath_is_flagged_and_does_not_linger),
         cmocka_unit_test(multipath_that_sets_in_fast_is_not_stepped_to),
         cmocka_unit_test(a_steady_creep_does_not_become_a_stop_in_an_outage),
+        cmocka_unit_test(the_sigma_covers_a_creep_that_passes_for_a_stop),
+        cmocka_unit_test(a_stop_that_the_fixes_saw_keeps_its_sigma_through_an_outage),
         cmocka_unit_test(a_smooth_creep_on_rtk_is_no_stop_and_its_turn_no_bias),
         cmocka_unit_test(a_receiver_that_proves_smooth_is_believed_but_keeps_its_sigma),
         cmocka_unit_test(a_car_on_a_ferry_follows_its_fixes_and_keeps_its_wheel_scale),

@@ -95,6 +95,19 @@ static sim_vec_t multipath(const fault_t *fault, double time_s)
                      depth * fault->size);
 }
 
+static void coast(trip_t *trip, double slowing_per_s, drvekf_gnss_sample_t *fix)
+{
+    const sim_vec_t velocity = sim_from_vec3(trip->sound_fix.velocity_world);
+    const double since_s = 1e-6 * (double)(fix->time_us - trip->sound_fix.time_us);
+    const double lost = slowing_per_s * since_s;
+    fix->velocity_world = sim_to_vec3(sim_scale(velocity, 1 - lost));
+    fix->position = moved(trip->sound_fix.position, sim_scale(velocity, since_s * (1 - lost / 2)));
+    if (slowing_per_s > 0) {
+        fix->velocity_world = drvekf_vec3_add(fix->velocity_world, rng_vec3(&trip->rng, 0.03));
+        fix->position = moved(fix->position, sim_from_vec3(rng_vec3(&trip->rng, 0.05)));
+    }
+}
+
 static void feed_fix(trip_t *trip, drvekf_gnss_sample_t fix, double time_s)
 {
     const drvekf_gnss_sample_t *sound = &trip->sound_fix;
@@ -110,10 +123,7 @@ static void feed_fix(trip_t *trip, drvekf_gnss_sample_t fix, double time_s)
         fix.position = sound->position;
         fix.velocity_world = pinned ? VEC3(0, 0, 0) : sound->velocity_world;
     } else if (active(trip, FAULT_COASTING_FIX, time_s) != NULL) {
-        const double since_s = 1e-6 * (double)(fix.time_us - sound->time_us);
-        fix.velocity_world = sound->velocity_world;
-        fix.position =
-            moved(sound->position, sim_scale(sim_from_vec3(fix.velocity_world), since_s));
+        coast(trip, active(trip, FAULT_COASTING_FIX, time_s)->size, &fix);
     } else if (active(trip, FAULT_HELD_VELOCITY, time_s) != NULL) {
         fix.velocity_world = sound->velocity_world;
     } else {

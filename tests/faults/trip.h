@@ -16,7 +16,8 @@ typedef enum {
     FAULT_REPEATED_FIX,  /* The last fix comes again at 20 Hz, under new stamps. */
     FAULT_FROZEN_FIX,    /* The last sound fix stands in for each new one. */
     FAULT_PINNED_FIX,    /* The same, with a velocity of zero. */
-    FAULT_COASTING_FIX,  /* It runs straight on at the last sound velocity. */
+    FAULT_COASTING_FIX,  /* It runs straight on at the last sound velocity. With a `size` it is
+                            noisy, and loses that share of its speed each second. */
     FAULT_HELD_VELOCITY, /* The positions are live, and the velocity is not. */
     FAULT_MULTIPATH,     /* It drags the positions by about `size` metres. */
     FAULT_WHEEL_SCALE,   /* The wheels read `size` times as much. */

@@ -102,6 +102,19 @@ static void each_fault_that_the_filter_detects_has_its_finding(void **state)
     }
 }
 
+/* The IMU lies still, and from 10 s on the fixes creep north at 0.5 m/s. */
+static void a_false_stop_is_named(void **state)
+{
+    (void)state;
+    run(0,
+        "mkdir -p carried && awk 'BEGIN { print \"t,gx,gy,gz,ax,ay,az\"; "
+        "for (k = 0; k < 2000; k++) print k / 100 \",0,0,0,0,0,9.81\" }' >carried/imu.csv && "
+        "awk 'BEGIN { print \"t,lat,lon,alt,sigma_h\"; for (t = 1; t < 20; t++) "
+        "printf \"%d,%.9f,11,500,0.02\\n\", t, 48 + (t > 10) * (t - 10) * 4.5e-6 + t % 2 * 1e-8 }' "
+        ">carried/gnss.csv && replay carried --profile car");
+    assert_has("stderr", "The IMU felt at rest while the fixes moved (first at 11.");
+}
+
 static void a_lasting_jump_and_a_large_bias_are_named(void **state)
 {
     (void)state;
@@ -256,6 +269,7 @@ int main(void)
         cmocka_unit_test(a_sound_log_has_no_findings),
         cmocka_unit_test(faults_are_named_in_plain_words),
         cmocka_unit_test(each_fault_that_the_filter_detects_has_its_finding),
+        cmocka_unit_test(a_false_stop_is_named),
         cmocka_unit_test(a_lasting_jump_and_a_large_bias_are_named),
         cmocka_unit_test(the_summary_accounts_for_every_fix),
         cmocka_unit_test(the_report_has_its_plots_and_needs_nothing_else),
