@@ -1,11 +1,14 @@
 /* Keeps the estimate in the odometry's frame while nothing else defines one.
  *
  * An update also revises how far the odometry has drifted in the past. But a visual-inertial
- * odometry has drawn that from an IMU already, and a second opinion mostly adds noise. No sensor
- * here can tell a shift of the whole solution, or a turn about the vertical, so such a move takes
- * the revision back and disturbs nothing else. */
+ * odometry has drawn that from an IMU already, so a second opinion is part news and part noise. No
+ * sensor here can tell a shift of the whole solution, or a turn about the vertical, so such a move
+ * takes most of the revision back and disturbs nothing else. */
 #include "odometry_private.h"
 
+/* The news in a revision pays in proportion to the share kept, and its noise costs only as the
+ * square, so a small share gains or does next to no harm. */
+#define REVISION_KEPT REAL(0.1)
 /* The estimate glides after the odometry's own corrections rather than step with them: in about
  * this long, or at this speed. */
 #define FOLLOWING_S REAL(0.15)
@@ -87,7 +90,9 @@ void drvekf_odometry_follow(drvekf_ins_t *ins, const link_t *link, pose_t clone_
         real_max(FOLLOWING_S, drvekf_vec3_norm(memory->lag.position_world) / FOLLOWING_M_S);
     const real_t share = link_duration_s(link) / (following_s + link_duration_s(link));
     if (drvekf_odometry_leads(ins, link->config)) {
-        shift_t shift = shift_add_scaled(shift_to(ins, clone_before), memory->lag, share);
+        const shift_t back = shift_to(ins, clone_before);
+        shift_t shift =
+            shift_add_scaled(shift_add_scaled(back, back, -REVISION_KEPT), memory->lag, share);
         if (link->q_odometry_from_body != NULL) {
             shift.position_world =
                 drvekf_vec3_add(shift.position_world, levelling(ins, *link->q_odometry_from_body));
