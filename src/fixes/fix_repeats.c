@@ -1,7 +1,8 @@
 /* A receiver that has stopped measuring: the same fix under new stamps, a frozen driver, a position
  * pinned below walking pace, or a velocity held on into a tunnel. Live fixes are noisy, so each of
- * these shows as an exact repeat. A parked receiver may rightly repeat itself, so a repeat is stale
- * only if the fix's own velocity or the estimate says that the antenna has moved. */
+ * these shows as an exact repeat, or as a course that misses a bend. A parked receiver may rightly
+ * repeat itself, so a repeat is stale only if the fix's own velocity or the estimate says that the
+ * antenna has moved. */
 #include "drvekf/earth.h"
 #include "fixes.h"
 
@@ -107,11 +108,10 @@ static bool misses_bend(drvekf_ins_t *ins, vec3_t held, vec3_t velocity, real_t 
         repeats->shown_bend_m_s = 0;
     }
     /* A late receiver has yet to show the last of it. */
-    const real_t due_s = missed ? 0
-                                : 2 * real_max(anchor->parameters.gnss_velocity_delay_s +
-                                                   ins_age_s(ins, repeats->time_us),
-                                               0);
-    return real_abs(repeats->felt_bend_m_s) > MISSED_BEND_M_S + real_abs(agreed) * due_s;
+    const real_t late_s =
+        anchor->parameters.gnss_velocity_delay_s + ins_age_s(ins, repeats->time_us);
+    const real_t due_m_s = missed ? 0 : 2 * real_abs(agreed * late_s);
+    return real_abs(repeats->felt_bend_m_s) > MISSED_BEND_M_S + due_m_s;
 }
 
 /* Returns whether it is the same as before. */

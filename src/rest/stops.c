@@ -21,7 +21,7 @@
 /* A stop that takes away less speed than this is not in doubt. */
 #define DOUBTFUL_M_S (2 * CREEP_M_S)
 /* A sensor of motion bears a stop out within this long. Without one, a creep may go on for about
- * that long, though not this far into an outage: then it is parked. */
+ * that long, though not this long after the fixes last moved: then it is parked. */
 #define CONFIRMED_S REAL(3)
 #define CREEP_LASTS_S REAL(120)
 #define PARKED_S REAL(600)
@@ -114,14 +114,21 @@ static void allow_for_tilt(drvekf_ins_t *ins, real_t dt_s)
     }
 }
 
-/* The speed that a stop takes away, or was unsure of, may have been real. */
+static bool fixes_are_pinned(const drvekf_ins_t *ins)
+{
+    return shown_motion_of(ins)->pinned && source_alive(ins, DRVEKF_SOURCE_GNSS_POSITION);
+}
+
+/* On a journey, the speed that a stop takes away may have been real. So may one that it was unsure
+ * of, unless a receiver has found it slow enough to pin. */
 static void note_doubt(drvekf_ins_t *ins)
 {
+    const shown_motion_t *shown = shown_motion_of(ins);
+    const bool under_way = shown->lasts_s > 0 && ins_age_s(ins, shown->time_us) < PARKED_S;
     const real_t squared = horizontal_squared(ins_anchor(ins)->velocity_world) +
-                           drvekf_ins_variance(ins, SLOT_VELOCITY);
+                           (fixes_are_pinned(ins) ? 0 : drvekf_ins_variance(ins, SLOT_VELOCITY));
     real_t *hidden_m_s = &rest_of(ins)->hidden_m_s;
-    if (squared > real_square(real_max(*hidden_m_s, DOUBTFUL_M_S)) &&
-        drvekf_ins_set_idle_s(ins, DRVEKF_PRIVATE_SHOWS_MOTION) < PARKED_S) {
+    if (under_way && squared > real_square(real_max(*hidden_m_s, DOUBTFUL_M_S))) {
         *hidden_m_s = real_min(real_sqrt(squared), FASTEST_FALSE_STOP_M_S);
         /* Taken for an error, it also moves the place, by half of what it has covered unseen. */
         const real_t unseen_s = drvekf_ins_set_idle_s(
@@ -135,9 +142,8 @@ static void note_doubt(drvekf_ins_t *ins)
 static void carry_doubt(drvekf_ins_t *ins, real_t dt_s)
 {
     real_t *hidden_m_s = &rest_of(ins)->hidden_m_s;
-    const bool pinned =
-        shown_motion_of(ins)->pinned && source_alive(ins, DRVEKF_SOURCE_GNSS_POSITION);
-    const real_t lasts_s = motion_is_measured(ins) && !pinned ? CONFIRMED_S : CREEP_LASTS_S;
+    const real_t lasts_s =
+        motion_is_measured(ins) && !fixes_are_pinned(ins) ? CONFIRMED_S : CREEP_LASTS_S;
     *hidden_m_s *= lasts_s / (lasts_s + dt_s);
     *ins_edit_hidden_m(ins) += *hidden_m_s * dt_s / CREEP_SIGMAS;
 }

@@ -213,7 +213,7 @@ static void the_sigma_covers_a_creep_that_passes_for_a_stop(void **unused)
     }
 }
 
-static void a_stop_that_the_fixes_saw_keeps_its_sigma_through_an_outage(void **unused)
+static void a_true_stop_keeps_its_sigma_through_an_outage_or_a_pin(void **unused)
 {
     (void)unused;
     static const sim_segment_t park[] = {{5, {.turn_rad_s = 0}},
@@ -224,10 +224,16 @@ static void a_stop_that_the_fixes_saw_keeps_its_sigma_through_an_outage(void **u
     SIM_SET_SEGMENTS(sim.motion, park);
     sim.motion.command = NULL;
     sim.timing[SIM_WHEEL].rate_hz = 0;
-    (void)through(DRVEKF_PROFILE_CAR, &sim, (fault_t){FAULT_NONE, 30, 0, 0});
-    trip_add_fault(&trip, (fault_t){FAULT_OUTAGE, 40, 100, 0});
-    (void)trip_run(&trip, 130);
-    assert_at_most(trip_sigmas(&trip).position_world.x, 2);
+    const fault_t faults[] = {{FAULT_OUTAGE, 40, 100, 0},
+                              {FAULT_PINNED_FIX, 32, 100, 0},
+                              {FAULT_PINNED_FIX, 0.5, 100, 0}};
+    for (size_t k = 0; k < COUNT_OF(faults); k++) {
+        sim.motion.segment_count = faults[k].start_s < 1 ? 1 : COUNT_OF(park);
+        trip_start(&trip, DRVEKF_PROFILE_CAR, &sim);
+        trip_add_fault(&trip, faults[k]);
+        (void)trip_run(&trip, 80);
+        assert_at_most(trip_sigmas(&trip).position_world.x, 2);
+    }
 }
 
 static sim_config_t mower(bool states_its_sigmas)
@@ -357,7 +363,7 @@ int main(void)
         cmocka_unit_test(multipath_that_sets_in_fast_is_not_stepped_to),
         cmocka_unit_test(a_steady_creep_does_not_become_a_stop_in_an_outage),
         cmocka_unit_test(the_sigma_covers_a_creep_that_passes_for_a_stop),
-        cmocka_unit_test(a_stop_that_the_fixes_saw_keeps_its_sigma_through_an_outage),
+        cmocka_unit_test(a_true_stop_keeps_its_sigma_through_an_outage_or_a_pin),
         cmocka_unit_test(a_smooth_creep_on_rtk_is_no_stop_and_its_turn_no_bias),
         cmocka_unit_test(a_receiver_that_proves_smooth_is_believed_but_keeps_its_sigma),
         cmocka_unit_test(a_car_on_a_ferry_follows_its_fixes_and_keeps_its_wheel_scale),
