@@ -120,17 +120,22 @@ static bool fixes_are_pinned(const drvekf_ins_t *ins)
 }
 
 /* On a journey, the speed that a stop takes away may have been real. So may one that it was unsure
- * of, unless a receiver has found it slow enough to pin. */
+ * of, unless a receiver has found it slow enough to pin, and no doubt is left from before. */
 static void note_doubt(drvekf_ins_t *ins)
 {
     const shown_motion_t *shown = shown_motion_of(ins);
     const bool under_way = shown->lasts_s > 0 && ins_age_s(ins, shown->time_us) < PARKED_S;
-    const real_t squared = horizontal_squared(ins_anchor(ins)->velocity_world) +
-                           (fixes_are_pinned(ins) ? 0 : drvekf_ins_variance(ins, SLOT_VELOCITY));
     real_t *hidden_m_s = &rest_of(ins)->hidden_m_s;
+    const bool found_slow = fixes_are_pinned(ins) && *hidden_m_s < CREEP_M_S;
+    const real_t squared = horizontal_squared(ins_anchor(ins)->velocity_world) +
+                           (found_slow ? 0 : drvekf_ins_variance(ins, SLOT_VELOCITY));
     if (under_way && squared > real_square(real_max(*hidden_m_s, DOUBTFUL_M_S))) {
         *hidden_m_s = real_min(real_sqrt(squared), FASTEST_FALSE_STOP_M_S);
-        /* Taken for an error, it also moves the place, by half of what it has covered unseen. */
+        if (motion_is_measured(ins)) {
+            /* A sensor has shown that speed, so losing it must not move the place or the tilt. */
+            drvekf_ins_add_variance(ins, SLOT_VELOCITY, 2, real_square(2 * *hidden_m_s));
+        }
+        /* Otherwise it also moves the place, by half of what it has covered unseen. */
         const real_t unseen_s = drvekf_ins_set_idle_s(
             ins, DRVEKF_PRIVATE_SHOWS_MOTION | DRVEKF_PRIVATE_BIT(DRVEKF_SOURCE_ZERO_VELOCITY));
         *ins_edit_hidden_m(ins) += *hidden_m_s * unseen_s / (2 * CREEP_SIGMAS);
