@@ -66,14 +66,15 @@ static void restart_position(drvekf_ins_t *ins, const fix_t *fix)
 }
 
 /* A live place settles what doubtful stops have left open, so the filter now takes on what of that
- * doubt exceeds the fix's own. One that is astray leaves some: how much of its miss is its own is a
- * guess. */
+ * doubt exceeds the fix's own. One that strays from its velocities leaves some: how much of its
+ * miss is its own is a guess. */
 static void settle_hidden(drvekf_ins_t *ins, const fix_t *fix)
 {
     if (fix->satellite && shown_motion_of(ins)->pinned) {
         return;
     }
-    const bool astray = (ins_anchor(ins)->flags & DRVEKF_WARN_GNSS_ASTRAY) != 0;
+    const bool astray =
+        !fix_is_positions_only(ins, fix) && (ins_anchor(ins)->flags & DRVEKF_WARN_GNSS_ASTRAY) != 0;
     const real_t dragged_m = ASTRAY_SHARE * fix->lasting_sigma[0];
     real_t *hidden_m = ins_edit_hidden_m(ins);
     drvekf_ins_add_variance(ins, SLOT_POSITION, 2, real_square(real_max(*hidden_m - dragged_m, 0)));

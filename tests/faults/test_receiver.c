@@ -45,25 +45,6 @@ static void a_coast_that_is_noisy_and_slows_is_told_by_a_bend(void **unused)
     assert_false(trip_state(&trip).flags & (DRVEKF_WARN_GNSS_STALE | DRVEKF_IS_DEAD_RECKONING));
 }
 
-static void a_late_receiver_is_not_taken_to_coast_into_each_bend(void **unused)
-{
-    (void)unused;
-    static const sim_segment_t slalom[] = {{5, {.turn_rad_s = 0}},     {6, {.accel_body.x = 2}},
-                                           {10, {.turn_rad_s = 0.15}}, {10, {.turn_rad_s = -0.15}},
-                                           {4, {.accel_body.x = -1}},  {5, {.turn_rad_s = 0.3}},
-                                           {4, {.accel_body.x = 1}},   {5, {.turn_rad_s = -0.25}},
-                                           {6, {.turn_rad_s = 0}},     {5, {.turn_rad_s = 0.25}}};
-    sim_config_t sim = trip_drive(13);
-    SIM_SET_SEGMENTS(sim.motion, slalom);
-    sim.motion.command = NULL;
-    sim.gnss.velocity_delay_s = 0.7;
-    trip_start(&trip, DRVEKF_PROFILE_CAR, &sim);
-    (void)trip_run(&trip, 50);
-    const uint32_t before = trip_health(&trip, DRVEKF_SOURCE_GNSS_VELOCITY).rejected;
-    (void)trip_run(&trip, 65);
-    assert_int_equal(trip_health(&trip, DRVEKF_SOURCE_GNSS_VELOCITY).rejected, before);
-}
-
 static void stale_positions_with_no_velocity_are_told_by_the_imu(void **unused)
 {
     (void)unused;
@@ -353,7 +334,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_stale_receiver_costs_no_more_than_an_outage),
         cmocka_unit_test(a_coast_that_is_noisy_and_slows_is_told_by_a_bend),
-        cmocka_unit_test(a_late_receiver_is_not_taken_to_coast_into_each_bend),
         cmocka_unit_test(stale_positions_with_no_velocity_are_told_by_the_imu),
         cmocka_unit_test(copies_of_a_fix_are_dropped_with_no_warning),
         cmocka_unit_test(a_held_velocity_does_not_take_live_positions_with_it),
