@@ -17,7 +17,7 @@ FILENAME ~ /^recorded/ {
     kind = substr($1, 1, index($1, "-") - 1)
     # The ratio is worked out again, because the scorer prints only two decimals of it.
     if ($5 == "x") add(kind "/" $2 "/to_peer", $3 / substr($NF, 2, length($NF) - 2))
-    if ($2 ~ /overconf_pct$/) add($2, $3)
+    if ($2 ~ /overconf_pct$/) add((kind == "air" ? "air/" : "ground/") $2, $3)
     if ($2 == "coast_x") add("ground/to_coasting", $3)
     if ($2 == "end_pct") add(kind "/" $2, $3)
     if (kind == "foot" || $1 ~ /mpu6050-robot/) print $1 "/" $2, $3

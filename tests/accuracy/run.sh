@@ -48,10 +48,11 @@ score() {
         awk -f "$here/ends.awk" "$1/gnss.csv" "$shared/data/$0/truth.csv" "$5" >>"$0.ends"; fi'\'
 }
 
-for log in "$shared"/data/car-* "$shared"/data/air-*; do
+for log in "$shared"/data/car-* "$shared"/data/bike-* "$shared"/data/robot-* "$shared"/data/walk-* \
+    "$shared"/data/air-*; do
     score "$hooked ${log##*/}" "${log##*/}"
 done >recorded.scores
-score "$plain" bike- robot- walk- att- foot- vio- >>recorded.scores
+score "$plain" att- foot- vio- >>recorded.scores
 score "$generic" car-kitti >generic.scores
 
 for fault in mean-20hz mean-10hz imu-20hz imu-10hz no-velocity turned gyro-bias late-fixes; do
