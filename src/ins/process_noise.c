@@ -16,8 +16,8 @@
 #define DRIFT_SEEN_S REAL(1.5)
 /* One surprise counts as no more than three sigmas. */
 #define MOST_COUNTED_RATIO REAL(9)
-/* An IMU may prove twice as good as its settings, or twenty times worse. */
-#define LEAST_SCALE REAL(0.2)
+/* An IMU may prove a third quieter than its settings, or twenty times noisier. */
+#define LEAST_SCALE REAL(0.4)
 #define MOST_SCALE REAL(400)
 
 /* Beyond these the linear model means nothing, and float would overflow in the end. */

@@ -16,6 +16,8 @@
 #define HIDDEN_FACTOR REAL(2)
 /* A carrier may at any time gain or lose its usual speed in a few of these. */
 #define SURPRISE_S REAL(4)
+/* A strapdown within this many of the track's sigmas may well be the one that is right. */
+#define ASTRAY_SIGMAS REAL(1.4)
 
 static void average(real_t *mean, real_t value, real_t seen_s, real_t dt_s)
 {
@@ -95,7 +97,7 @@ static real_t error_ratio(const drvekf_ins_t *ins, const plain_track_t *track, r
         horizontal_squared(drvekf_vec3_sub(coast->offset_world, ins_anchor(ins)->offset_world));
     const real_t able = real_square(ins_config(ins)->motion.accel_m_s2) * spread_s3;
     own = real_clamp(apart - 9 * strapdown, own, own + able);
-    return strapdown / own * real_max(apart / own, 1);
+    return strapdown / own * real_max(apart / (real_square(ASTRAY_SIGMAS) * own), 1);
 }
 
 SELDOM real_t drvekf_track_weigh(const drvekf_ins_t *ins, plain_track_t *track, bool sure)

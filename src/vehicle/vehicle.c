@@ -10,6 +10,8 @@
 #define MISS_MEMORY_S REAL(10)
 /* A body's bounce on its springs lasts for about this long. */
 #define BOUNCE_LASTS_S REAL(0.5)
+/* Fixes take the gyro's noise out of the yaw within this long. */
+#define YAW_NOISE_LASTS_S REAL(15)
 /* The noises are densities, so the residual of one step is far inside them. This far out, in
  * sigmas, the device has been moved. */
 #define MOVED_SIGMAS REAL(2)
@@ -115,11 +117,16 @@ static void drag_road(const drvekf_ins_t *ins, vehicle_memory_t *memory, vehicle
     const drvekf_state_t *anchor = ins_anchor(ins);
     const quat_t attitude = drvekf_quat_multiply(anchor->q_world_from_body, ins_mounting(ins));
     vec3_t road = drvekf_quat_rotate_inverse(attitude, memory->road_world);
-    const real_t doubt[] = {drvekf_ins_variance(ins, SLOT_YAW),
-                            drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2)};
+    /* Not the yaw's doubt, nor the sideways residuals: a poor receiver swells both, and turns would
+     * then no longer show the speed. */
+    const vec3_t z_body = drvekf_quat_rotate(ins_mounting(ins), vec3_axis(2));
+    const real_t slack_squared[] = {
+        YAW_NOISE_LASTS_S *
+            drvekf_vec3_dot(vec3_each_times(z_body, z_body), ins_imu(ins)->vibration.rate),
+        drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2) +
+            2 * squared_slope(memory, memory->bounce_squared)};
     for (int row = 0; row < 2; row++) {
-        const real_t slack =
-            real_sqrt(doubt[row] + 2 * squared_slope(memory, memory->miss_squared[row]));
+        const real_t slack = real_sqrt(slack_squared[row]);
         const real_t slope = slope_of(context, &anchor->parameters, row);
         context->lag[row] = real_clamp(nth_real_value(&road, 1 + row) - slope, -slack, slack);
         *nth_real(&road, 1 + row) = slope + context->lag[row];
@@ -139,10 +146,11 @@ static void learn_misses(drvekf_ins_t *ins, const drvekf_result_t *result, real_
         memory->measured_m_s += (speed_m_s - memory->measured_m_s) * weight;
     }
     memory->speed_squared += (speed_m_s * speed_m_s - memory->speed_squared) * weight;
-    for (int row = 0; row < 2; row++) {
+    memory->bounce_squared +=
+        (real_square(result->innovation[1]) - memory->bounce_squared) * weight;
+    for (int row = 0; moved && row < 2; row++) {
         const real_t squared = real_square(result->innovation[row]);
-        memory->miss_squared[row] += (squared - memory->miss_squared[row]) * weight;
-        if (moved && drvekf_ins_variance(ins, SLOT_SLOPES + row) < real_square(SLOPE_SIGMA)) {
+        if (drvekf_ins_variance(ins, SLOT_SLOPES + row) < real_square(SLOPE_SIGMA)) {
             drvekf_ins_add_variance(
                 ins, SLOT_SLOPES + row, 1,
                 real_min(squared_slope(memory, squared), real_square(SLOPE_SIGMA)));
@@ -159,7 +167,7 @@ static void constrain(drvekf_ins_t *ins, real_t speed_m_s, real_t dt_s)
     const real_t rough = 1 + real_abs(speed_m_s) / ROUGH_SPEED_M_S;
     const real_t cornering = 1 + real_abs(context.force_vehicle.y) / ROUGH_CORNERING_M_S2;
     /* Springs and roads differ far more than tyres do, so the bounce is as large as it proves. */
-    const real_t bounce = ins_config(ins)->adaptive ? BOUNCE_LASTS_S * memory->miss_squared[1] : 0;
+    const real_t bounce = ins_config(ins)->adaptive ? BOUNCE_LASTS_S * memory->bounce_squared : 0;
     const drvekf_measurement_t measurement = {
         .time_us = ins_now_us(ins),
         .model = drvekf_vehicle_model,

@@ -14,8 +14,8 @@
 
 typedef struct {
     stream_t wheel;
-    vec3_t road_world;      /* The direction of travel, less its noise. */
-    real_t miss_squared[2]; /* The constraint's usual residuals, and the usual speed. */
+    vec3_t road_world;     /* The direction of travel, less its noise. */
+    real_t bounce_squared; /* The constraint's usual vertical residual, and the usual speed. */
     real_t speed_squared;
     real_t measured_m_s; /* The usual speed while it is measured; negative for a board astern. */
     real_t shake;        /* The force's change from step to step: now, and as it usually is. */
