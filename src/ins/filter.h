@@ -15,6 +15,7 @@ typedef struct {
     mat3_t rotation_dt; /* The integral of the attitude matrix. */
     vec3_t velocity;    /* The first and second integrals of the specific force, in world axes. */
     vec3_t position;
+    vec3_t held; /* The part of the first that is left for the next step. */
     vec3_t scaled_rate;
     bool has_gyro_scale;
 } span_t;

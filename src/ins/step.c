@@ -123,6 +123,7 @@ SELDOM void drvekf_ins_close_step(drvekf_ins_t *ins)
     ins->coast.due = true;
     drvekf_ins_follow_vehicle(ins);
     drvekf_ins_open_step(ins);
+    ins->velocity_shift = span.held;
     /* Left without aiding for days, the velocity would overflow. */
     if (drvekf_check_vector(&ins->anchor.velocity_world, 2 * LIMIT_SPEED_M_S) != DRVEKF_OK) {
         drvekf_ins_step_velocity(ins, drvekf_vec3_scale(ins->anchor.velocity_world, -1), 3,

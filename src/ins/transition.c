@@ -8,6 +8,8 @@
 #include "filter.h"
 
 #define NOISE_SIGMAS REAL(4)
+/* A change of velocity within this many sigmas may be noise. */
+#define SLACK_SIGMAS REAL(2)
 
 /* Noise in the rate is also in the errors that it causes, and would pass for a scale error. */
 static vec3_t rate_above_noise(const drvekf_ins_t *ins, const vec3_t *rate_body)
@@ -21,6 +23,30 @@ static vec3_t rate_above_noise(const drvekf_ins_t *ins, const vec3_t *rate_body)
         *nth_real(&kept, k) = rate * rate > noise ? rate - noise / rate : 0;
     }
     return kept;
+}
+
+/* Fixes show the yaw through changes of the velocity, and the estimate's own wander would pass for
+ * such changes. So those within its doubt are held back, to count in a later step if they add up.
+ */
+static void hold_back_noise(const drvekf_ins_t *ins, span_t *span)
+{
+    span->held = drvekf_vec3(0, 0, 0);
+    if (!ins->config.adaptive || (ins->anchor.flags & DRVEKF_IS_DEAD_RECKONING) != 0) {
+        return;
+    }
+    const vec3_t change = {span->velocity.x, span->velocity.y, 0};
+    const real_t slack_squared =
+        real_square(SLACK_SIGMAS) *
+        (*cov_variance(ins->cov, SLOT_VELOCITY) + *cov_variance(ins->cov, SLOT_VELOCITY + 1));
+    const real_t change_squared = drvekf_vec3_dot(change, change);
+    const real_t share =
+        change_squared > slack_squared ? real_sqrt(slack_squared / change_squared) : 1;
+    span->held = drvekf_vec3_scale(change, share);
+    span->velocity = drvekf_vec3_sub(span->velocity, span->held);
+    if (!ins->still) {
+        span->position.x *= 1 - share;
+        span->position.y *= 1 - share;
+    }
 }
 
 void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t dt_s, span_t *span)
@@ -43,6 +69,7 @@ void drvekf_ins_span(const drvekf_ins_t *ins, const drvekf_state_t *end, real_t 
                                            ins->still ? 0 : 1);
     span->position = drvekf_vec3_add_scaled(
         moved, drvekf_vec3_add_scaled(first_velocity, fall, REAL(0.5)), -dt_s);
+    hold_back_noise(ins, span);
     const quat_t a = start->q_world_from_body;
     const quat_t b = end->q_world_from_body;
     const mat3_t middle = drvekf_quat_to_matrix(
@@ -105,7 +132,12 @@ void drvekf_ins_jacobian_row(const drvekf_ins_t *ins, const span_t *span,
     const vec3_t by_velocity = prediction->d_velocity_world;
     const vec3_t by_attitude =
         drvekf_quat_rotate(state->q_world_from_body, prediction->d_attitude_body);
-    const vec3_t leaked = drvekf_vec3_cross(span->velocity, by_velocity);
+    /* In a model that is in body axes, a yaw and its swing of the velocity cancel. They must go on
+     * doing so, which takes the whole change. */
+    const real_t by_swing = drvekf_vec3_cross(state->velocity_world, by_velocity).z;
+    const bool in_body = 2 * real_abs(by_swing + by_attitude.z) <= real_abs(by_swing);
+    const vec3_t leaked = drvekf_vec3_cross(
+        in_body ? drvekf_vec3_add(span->velocity, span->held) : span->velocity, by_velocity);
     const vec3_t swung = drvekf_vec3_cross(span->position, by_position);
     const vec3_t by_b = drvekf_vec3_add_scaled(
         drvekf_vec3_add_scaled(by_attitude, leaked, REAL(0.5)), swung, REAL(1.0 / 3));

@@ -15,6 +15,11 @@
 #define WRONG_GUESS_SCALE REAL(3)
 #define ASIDE_SLOPE REAL(0.3)
 #define MOST_FAILURES 3
+/* With this sigma the yaw may be too far off for a linear model, which then invents a gyro bias. */
+#define LOST_YAW_RAD REAL(0.4)
+/* After a failure, the doubt that a heading casts on that bias while it predicts no better than the
+ * track, in rad/s/√s. */
+#define UNPROVED_BIAS_WALK REAL(0.003)
 /* What a wrong heading may have taught. */
 #define SPOILT_TILT_RAD REAL(0.2)
 #define SPOILT_GYRO_BIAS_RAD_S REAL(0.04)
@@ -127,9 +132,14 @@ bool drvekf_north_looks_wrong(const drvekf_ins_t *ins)
     if (guess_points_aside(ins) && ins_imu(ins)->noise_scale > WRONG_GUESS_SCALE) {
         return true;
     }
-    return ins_heading_tied(ins) && !north_is_confirmed(ins) &&
-           north_of(ins)->failures < MOST_FAILURES &&
-           ins_imu(ins)->noise_scale > WRONG_HEADING_SCALE;
+    /* With a track to stand in for the strapdown, a new search costs little. A vehicle's course
+     * holds its yaw, however doubtful the mounting is. */
+    const bool lost = ins_has(ins, DRVEKF_INS_TRACK) && !ins_has_mounting(ins) &&
+                      !is_in(ins, HEADING_GUESSED) &&
+                      drvekf_ins_variance(ins, SLOT_YAW) > real_square(LOST_YAW_RAD);
+    return ins_heading_tied(ins) &&
+           (lost || (!north_is_confirmed(ins) && north_of(ins)->failures < MOST_FAILURES &&
+                     ins_imu(ins)->noise_scale > WRONG_HEADING_SCALE));
 }
 
 /* A heading that manoeuvres had confirmed gets one more chance; any other is the likeliest cause.
@@ -166,6 +176,11 @@ SELDOM void drvekf_north_weigh_fit(drvekf_ins_t *ins, drvekf_status_t status, re
     const real_t scale = noise_scale * ins_imu(ins)->noise_scale;
     const real_t worth =
         guess_points_aside(ins) && scale > 2 ? 0 : real_min(GOOD_FIT_SCALE / scale, 1);
+    if (north->failures > 0 && !ins_has_mounting(ins)) {
+        drvekf_ins_add_variance(ins, SLOT_GYRO_BIAS, 3,
+                                real_square(UNPROVED_BIAS_WALK * ins_coast_weight(ins)) *
+                                    real_min(interval_s, 1));
+    }
     if (status != DRVEKF_OK || test_ratio > GOOD_FIT_RATIO) {
         north->manoeuvre_m_s = 0;
     } else if ((guessed || !north_is_confirmed(ins)) &&

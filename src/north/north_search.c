@@ -20,6 +20,10 @@
 /* Several manoeuvres; and a bias that leaves the model near enough linear. */
 #define FADE_S REAL(20)
 #define SMALL_BIAS_RAD_S REAL(0.02)
+/* At this doubt in the tilt, the bias about the vertical fades twice as fast; at most, four times.
+ */
+#define WOBBLING_RAD REAL(0.1)
+#define MOST_WOBBLE REAL(3)
 #define MISSES_TO_RESTART 3
 
 /* Adds to the filter's velocity error what an error in the turn makes of this world velocity. */
@@ -123,11 +127,19 @@ static bool judge(drvekf_ins_t *ins, const search_t *search, vec3_t velocity_wor
  * values. So what motion has taught of the bias fades, until rest or the end of the search. The
  * prior must not fade with it, or the bias would wander off without bound. It counts four
  * times over, as the variance is too small by about that much. */
-static void fade_gyro_bias(drvekf_ins_t *ins, real_t interval_s)
+static void fade_gyro_bias(drvekf_ins_t *ins, const search_t *search, real_t interval_s)
 {
     const real_t most = real_square(ins_config(ins)->imu.gyro_bias_sigma_rad_s);
-    const real_t faded = real_min(interval_s, 1) / FADE_S;
+    const vec3_t z_body =
+        drvekf_quat_rotate_inverse(ins_anchor(ins)->q_world_from_body, vec3_axis(2));
+    /* An estimated tilt that wobbles seems to show the bias about the vertical. Early in a search
+     * the tilt is in doubt for the biases themselves, which must be learned first. */
+    const real_t wobble =
+        real_min(drvekf_ins_summed_variance(ins, SLOT_ATTITUDE, 2) / real_square(WOBBLING_RAD),
+                 search->moving_s > PATIENCE_S ? MOST_WOBBLE : 0);
     for (int slot = SLOT_GYRO_BIAS; slot < SLOT_GYRO_BIAS + 3; slot++) {
+        const real_t upright = real_square(nth_real_value(&z_body, slot - SLOT_GYRO_BIAS));
+        const real_t faded = (1 + wobble * upright) * real_min(interval_s, 1) / FADE_S;
         const real_t variance = drvekf_ins_variance(ins, slot);
         if (variance > real_square(SMALL_BIAS_RAD_S) && variance < most) {
             drvekf_ins_inflate(ins, slot, 1 + faded);
@@ -152,7 +164,7 @@ SELDOM bool drvekf_search_take_velocity(drvekf_ins_t *ins, search_t *search, con
                                         real_t variance)
 {
     const vec3_t world = course->velocity_world;
-    fade_gyro_bias(ins, course->interval_s);
+    fade_gyro_bias(ins, search, course->interval_s);
     search->moving_s += ins_is_still(ins) ? 0 : real_min(course->interval_s, 1);
     if (search->started && velocity_is_provisional(ins)) {
         swing_by_change(ins, world);

@@ -225,6 +225,29 @@ static void noise_invents_no_gyro_bias_and_generic_holds_its_velocity(void **unu
     }
 }
 
+static sim_command_t set_off(const void *context, double time_s)
+{
+    (void)context;
+    return (sim_command_t){.accel_body.x = time_s > 20 && time_s < 22 ? 5 : 0};
+}
+
+/* One start shows north, and nothing after it does, so a noisy gyro soon loses it. */
+static void a_straight_road_keeps_no_heading_valid(void **unused)
+{
+    (void)unused;
+    for (uint64_t seed = 1; seed <= 8; seed++) {
+        outing_prepare(&outing, DRVEKF_PROFILE_GENERIC, seed);
+        outing.world.motion.command = set_off;
+        outing.world.gnss.given = DRVEKF_GNSS_POSITION | DRVEKF_GNSS_HEIGHT;
+        outing.world.gyro.noise_density = 0.02;
+        outing_start(&outing);
+        for (int time_s = 100; time_s <= 300; time_s += 20) {
+            outing_run(&outing, time_s);
+            assert_false(outing.state.flags & DRVEKF_VALID_HEADING);
+        }
+    }
+}
+
 static void a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps(void **unused)
 {
     (void)unused;
@@ -300,6 +323,7 @@ int main(void)
         cmocka_unit_test(a_phone_that_is_moved_in_a_tunnel_does_not_stop_the_car),
         cmocka_unit_test(a_slow_robot_aligns_and_uses_its_wheels),
         cmocka_unit_test(noise_invents_no_gyro_bias_and_generic_holds_its_velocity),
+        cmocka_unit_test(a_straight_road_keeps_no_heading_valid),
         cmocka_unit_test(a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps),
         cmocka_unit_test(work_that_waits_leaves_no_kink_in_the_track),
         cmocka_unit_test(a_callback_may_stop_passing_on_to_its_profile),
