@@ -98,7 +98,15 @@ SELDOM static void find_mounting(drvekf_ins_t *ins)
         const vec3_t expected = drvekf_quat_rotate(ins_mounting(ins), vec3_axis(0));
         const bool reversing = speed_m_s < FORWARDS_M_S &&
                                drvekf_vec3_dot(velocity_body, expected) < -ALONG_COSINE * speed_m_s;
-        drvekf_vehicle_mount(ins, drvekf_vec3_scale(velocity_body, reversing ? -1 : 1));
+        /* A guess is that the board points ahead. Mounted along a noisy velocity instead, it would
+         * soon seem to point aside. */
+        vec3_t ahead = drvekf_quat_rotate(anchor->q_world_from_body, expected);
+        ahead.z = 0;
+        if (ins_frame(ins)->heading != HEADING_GUESSED ||
+            drvekf_vec3_dot(ahead, level) < speed_m_s / 2) {
+            ahead = drvekf_vec3_scale(level, reversing ? -1 : 1);
+        }
+        drvekf_vehicle_mount(ins, drvekf_quat_rotate_inverse(anchor->q_world_from_body, ahead));
     }
 }
 
