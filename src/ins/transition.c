@@ -135,7 +135,7 @@ void drvekf_ins_jacobian_row(const drvekf_ins_t *ins, const span_t *span,
     /* In a model that is in body axes, a yaw and its swing of the velocity cancel. They must go on
      * doing so, which takes the whole change. */
     const real_t by_swing = drvekf_vec3_cross(state->velocity_world, by_velocity).z;
-    const bool in_body = 2 * real_abs(by_swing + by_attitude.z) <= real_abs(by_swing);
+    const bool in_body = 2 * real_abs(by_swing + by_attitude.z) < real_abs(by_swing);
     const vec3_t leaked = drvekf_vec3_cross(
         in_body ? drvekf_vec3_add(span->velocity, span->held) : span->velocity, by_velocity);
     const vec3_t swung = drvekf_vec3_cross(span->position, by_position);
