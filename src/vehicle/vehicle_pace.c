@@ -49,6 +49,16 @@ static real_t hush(const vehicle_memory_t *memory)
                       0, 1);
 }
 
+/* A road that turns smooth is quiet too. So while the strapdown has felt no braking, quiet counts
+ * only as far as the strapdown is distrusted. */
+static real_t credit_of_hush(const drvekf_ins_t *ins, real_t speed_m_s)
+{
+    const real_t ahead = vehicle_of(ins)->measured_m_s < 0 ? -1 : 1;
+    const real_t left_m_s = ahead * drvekf_vehicle_speed_m_s(ins) - speed_m_s / 2;
+    const real_t variance = drvekf_ins_summed_variance(ins, SLOT_VELOCITY, 2);
+    return left_m_s > 0 && left_m_s * left_m_s > variance ? ins_coast_weight(ins) : 1;
+}
+
 /* The track's error lasts, so it is one independent measurement in a long while. That is enough to
  * keep a poor strapdown on the road. One that reverses at speed is wrong, and is told so at once.
  */
@@ -97,7 +107,7 @@ SELDOM void drvekf_vehicle_follow_track(drvekf_ins_t *ins)
                 real_min(real_abs(memory->wheel_speed_m_s) / (speed_m_s + LEAST_VARIANCE),
                          MOST_PACE * carriage.pace);
         } else {
-            carriage.hush = hush(memory) * carriage.pace;
+            carriage.hush = hush(memory) * carriage.pace * credit_of_hush(ins, speed_m_s);
             if (ins_has_mounting(ins) && !velocity_is_provisional(ins) && carriage.pace > 0 &&
                 !motion_is_measured(ins)) {
                 expect_speed(ins, track, carriage.hush, step->dt_s);

@@ -248,6 +248,19 @@ static void a_straight_road_keeps_no_heading_valid(void **unused)
     }
 }
 
+static void a_road_that_turns_smooth_is_no_stop(void **unused)
+{
+    (void)unused;
+    prepare_drive(DRVEKF_PROFILE_CAR, 1);
+    outing.world.accel.vibration = sim_vec(0, 0, 0.5);
+    outing.world.accel.vibration_hz = 3.3;
+    outing_start(&outing);
+    outing_run(&outing, 80);
+    outing.sim.config.accel.vibration.z = 0.04;
+    const drift_t drift = outing_outage(&outing, 30);
+    assert_at_most(drift.distance_m, 30);
+}
+
 static void a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps(void **unused)
 {
     (void)unused;
@@ -324,6 +337,7 @@ int main(void)
         cmocka_unit_test(a_slow_robot_aligns_and_uses_its_wheels),
         cmocka_unit_test(noise_invents_no_gyro_bias_and_generic_holds_its_velocity),
         cmocka_unit_test(a_straight_road_keeps_no_heading_valid),
+        cmocka_unit_test(a_road_that_turns_smooth_is_no_stop),
         cmocka_unit_test(a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps),
         cmocka_unit_test(work_that_waits_leaves_no_kink_in_the_track),
         cmocka_unit_test(a_callback_may_stop_passing_on_to_its_profile),
