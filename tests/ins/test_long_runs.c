@@ -52,6 +52,7 @@ static void a_car_parked_for_four_hours_under_centimetre_fixes_drives_off(void *
     assert_at_least(sigmas.parameters.gnss_velocity_delay_s, config.gnss.delay_sigma_s / 2);
     assert_at_most(drvekf_vec3_norm(learned.gyro_scale_body), 0.01);
     assert_at_most(fabs(rig_errors(&rig).attitude.z), 3 * sigmas.attitude_world.z);
+    assert_at_least(sigmas.attitude_world.z, (double)config.imu.gyro_noise * sqrt(PARKED_S));
 
     for (int second = 20; second < 120; second++) {
         rig_run(&rig, PARKED_S + second);
