@@ -252,13 +252,13 @@ static void a_road_that_turns_smooth_is_no_stop(void **unused)
 {
     (void)unused;
     prepare_drive(DRVEKF_PROFILE_CAR, 1);
+    outing.world.motion.command = NULL;
     outing.world.accel.vibration = sim_vec(0, 0, 0.5);
     outing.world.accel.vibration_hz = 3.3;
     outing_start(&outing);
-    outing_run(&outing, 80);
-    outing.sim.config.accel.vibration.z = 0.04;
-    const drift_t drift = outing_outage(&outing, 30);
-    assert_at_most(drift.distance_m, 30);
+    outing_run(&outing, 15);
+    outing.sim.config.accel.vibration.z = 0;
+    assert_at_least(outing_outage(&outing, 15).slowest_m_s, 15);
 }
 
 static void a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps(void **unused)
