@@ -1,7 +1,7 @@
 #include "profiles.h"
 
 const profile_t PROFILES[] = {
-    {"generic", "anything: boats, robots, camera rigs", .id = DRVEKF_PROFILE_GENERIC},
+    {"generic", "anything: boats, camera rigs", .id = DRVEKF_PROFILE_GENERIC},
     {"car", "anything on wheels: cars, bikes, robots", DRVEKF_PROFILE_CAR, .wheeled = true},
     {"air", "any aircraft", .id = DRVEKF_PROFILE_AIR},
     {"plane", "an aeroplane, with or without a pitot tube", .id = DRVEKF_PROFILE_PLANE},

@@ -17,8 +17,8 @@ typedef struct drvekf_ins drvekf_ins_t;
 
 /** What carries the sensor. */
 typedef enum {
-    DRVEKF_PROFILE_GENERIC = 0,  /**< Anything: boats, robots, camera rigs. */
-    DRVEKF_PROFILE_CAR = 1,      /**< A wheeled vehicle that does not slide sideways. */
+    DRVEKF_PROFILE_GENERIC = 0,  /**< Anything: boats, camera rigs. */
+    DRVEKF_PROFILE_CAR = 1,      /**< Anything on wheels that does not slide. */
     DRVEKF_PROFILE_AIR = 2,      /**< Any aircraft; it assumes nothing of how that flies. */
     DRVEKF_PROFILE_FOOT = 3,     /**< A shoe, walking or running. */
     DRVEKF_PROFILE_HANDHELD = 4, /**< Something that is moved and put down. */
