@@ -43,6 +43,10 @@ static void watch_scatter(drvekf_ins_t *ins, stream_t *stream, const fix_t *deri
                                         MOST_COUNTED_NIS * MOST_EXCESS);
         real_t *scatter = &fixes_of(ins)->scatter;
         *scatter += (shown - *scatter) * derived->interval_s[0] / (2 * PROVING_S);
+        if (!ins_heading_tied(ins)) {
+            /* A search tests no position, so nothing else would show their noise. */
+            stream->excess = real_clamp(PROOF_MARGIN * *scatter - 1, stream->excess, MOST_EXCESS);
+        }
         prove_smoothness(ins, derived, change_squared / claimed);
     }
     if (change_squared > SCATTER_FACTOR * expected) {
