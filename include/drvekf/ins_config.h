@@ -55,7 +55,7 @@ enum {
     (DRVEKF_PRIVATE_CORE(f) DRVEKF_PRIVATE_STATE_TABLE(DRVEKF_PRIVATE_ADD_STATES, (f)))
 /* clang-format on */
 #define DRVEKF_PRIVATE_ROWS(f) ((f) & (DRVEKF_INS_ODOMETRY | DRVEKF_INS_SIX_ROWS) ? 6U : 3U)
-#define DRVEKF_PRIVATE_INS_BYTES (316U * sizeof(drvekf_real_t) + 9U * sizeof(void *) + 420U)
+#define DRVEKF_PRIVATE_INS_BYTES (310U * sizeof(drvekf_real_t) + 8U * sizeof(void *) + 416U)
 /* The covariance, the workspace and the history. */
 #define DRVEKF_PRIVATE_REALS(states, rows, steps)                                                  \
     ((states) * ((states) + 3U + 2U * (rows)) / 2U + 7U * (steps))

@@ -182,28 +182,28 @@ typedef enum {
 #define DRVEKF_PRIVATE_HOME_TABLE(ROW, f) \
     DRVEKF_PRIVATE_COMMON_HOMES(ROW, f) DRVEKF_PRIVATE_OPTIONAL_HOMES(ROW, f)
 #define DRVEKF_PRIVATE_COMMON_HOMES(ROW, f) \
-    ROW(f, IMU_INPUT,     0U,                     8U,  32U) \
-    ROW(f, SOURCE,        0U,                     4U,  0U) \
-    ROW(f, NORTH,         0U,                     7U,  12U + sizeof(void *)) \
-    ROW(f, FIXES,         0U,                     40U, 80U) \
-    ROW(f, COMPASS,       0U,                     23U, 20U) \
-    ROW(f, BAROMETER,     0U,                     8U,  8U) \
+    ROW(f, IMU_INPUT,     0U,                     8U,  24U) \
+    ROW(f, SOURCE,        0U,                     2U,  8U) \
+    ROW(f, NORTH,         0U,                     3U,  8U + sizeof(void *)) \
+    ROW(f, FIXES,         0U,                     32U, 96U) \
+    ROW(f, COMPASS,       0U,                     22U, 16U) \
+    ROW(f, BAROMETER,     0U,                     5U,  8U) \
     ROW(f, HEADING,       0U,                     2U,  8U) \
-    ROW(f, REST,          0U,                     23U, 28U) \
-    ROW(f, VEHICLE,       0U,                     16U, 24U) \
-    ROW(f, FOOT,          0U,                     11U, 4U) \
+    ROW(f, REST,          0U,                     20U, 16U) \
+    ROW(f, VEHICLE,       0U,                     16U, 8U) \
+    ROW(f, FOOT,          0U,                     12U, 0U) \
     ROW(f, BODY_VELOCITY, 0U,                     2U,  8U)
 #define DRVEKF_PRIVATE_OPTIONAL_HOMES(ROW, f) \
-    ROW(f, ODOMETRY,      DRVEKF_INS_ODOMETRY,    31U, 16U) \
+    ROW(f, ODOMETRY,      DRVEKF_INS_ODOMETRY,    28U, 8U) \
     ROW(f, POSTPONED,     DRVEKF_INS_SPREAD_WORK, 0U,  2U * sizeof(void *)) \
     ROW(f, WAITING_FIX,   DRVEKF_INS_SPREAD_WORK, 6U,  16U) \
-    ROW(f, TRACK,         DRVEKF_INS_TRACK,       56U, 16U) \
-    ROW(f, WALK,          DRVEKF_INS_TRACK,       16U, 0U) \
+    ROW(f, TRACK,         DRVEKF_INS_TRACK,       49U, 0U) \
+    ROW(f, WALK,          DRVEKF_INS_TRACK,       10U, 0U) \
     ROW(f, WIND,          DRVEKF_PRIVATE_WIND,    2U,  16U) \
     ROW(f, AIRSPEED,      DRVEKF_INS_AIRSPEED,    3U,  8U) \
     ROW(f, WING,          DRVEKF_INS_WING,        2U,  8U) \
     ROW(f, ROTOR,         DRVEKF_INS_ROTOR,       14U, 8U) \
-    ROW(f, TERRAIN,       DRVEKF_PRIVATE_TERRAIN, 1U,  12U) \
+    ROW(f, TERRAIN,       DRVEKF_PRIVATE_TERRAIN, 2U,  8U) \
     ROW(f, RANGE,         DRVEKF_INS_RANGE,       5U,  8U) \
     ROW(f, FLOW,          DRVEKF_INS_FLOW,        6U,  8U)
 

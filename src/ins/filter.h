@@ -9,17 +9,6 @@
 /* Its square still fits a float. */
 #define LIMIT_VALUE REAL(1e12)
 
-/* The transition of the error from the anchor over a span of time, forwards or backwards. */
-typedef struct {
-    real_t dt_s;
-    mat3_t rotation_dt; /* The integral of the attitude matrix. */
-    vec3_t velocity;    /* The first and second integrals of the specific force, in world axes. */
-    vec3_t position;
-    vec3_t held; /* The part of the first that is left for the next step. */
-    vec3_t scaled_rate;
-    bool has_gyro_scale;
-} span_t;
-
 /* The process noise of one step: two packed 3 by 3 blocks, and the variance of each bias's walk. */
 typedef struct {
     real_t velocity[6];

@@ -134,23 +134,32 @@ SELDOM void drvekf_ins_adopt_turn(drvekf_ins_t *ins)
     drvekf_ins_shear(ins, SLOT_YAW, SLOT_SEARCH + 1, -1);
 }
 
+SELDOM drvekf_status_t drvekf_ins_look_back(const drvekf_ins_t *ins, real_t age_s,
+                                            earlier_t *earlier)
+{
+    drvekf_state_t state;
+    const drvekf_status_t status = drvekf_ins_state_before(ins, age_s, &state);
+    if (status == DRVEKF_OK) {
+        drvekf_ins_span(ins, &state, ins->open.dt_s - age_s, &earlier->span);
+        earlier->velocity_world = state.velocity_world;
+        earlier->acceleration_world = state.acceleration_world;
+    }
+    return status;
+}
+
 SELDOM bool drvekf_ins_fuse_turn(drvekf_ins_t *ins, const turn_row_t rows[2],
                                  const turn_rest_t *rest, real_t gate)
 {
     const int index = drvekf_ins_index(ins, SLOT_SEARCH);
     real_t *row = ins->workspace;
-    span_t span;
     drvekf_kalman_update_t update;
     ins_begin_update(ins, &update);
-    if (rest != NULL) {
-        drvekf_ins_span(ins, rest->state, ins->open.dt_s - rest->age_s, &span);
-    }
     for (int r = 0; r < 2; r++) {
         memset(row, 0, (size_t)ins->cov.n * sizeof *row);
         if (rest != NULL) {
             drvekf_prediction_t derivatives = {0};
             rest->derive(ins, r, &derivatives);
-            drvekf_ins_jacobian_row(ins, &span, rest->state, &derivatives, row);
+            drvekf_ins_jacobian_row(ins, &rest->earlier->span, &ins->anchor, &derivatives, row);
         }
         row[index] = rows[r].by_turn[0];
         row[index + 1] = rows[r].by_turn[1];

@@ -48,10 +48,29 @@ typedef struct {
     real_t variance;
 } turn_row_t;
 
-/* What else the two rows depend on: a model's derivatives at an earlier state. */
+/* The transition of the error from the anchor over a span of time, forwards or backwards. */
 typedef struct {
-    const drvekf_state_t *state;
-    real_t age_s;
+    real_t dt_s;
+    mat3_t rotation_dt; /* The integral of the attitude matrix. */
+    vec3_t velocity;    /* The first and second integrals of the specific force, in world axes. */
+    vec3_t position;
+    vec3_t held; /* The part of the first that is left for the next step. */
+    vec3_t scaled_rate;
+    bool has_gyro_scale;
+} span_t;
+
+/* The estimate at an earlier instant, without the stack that a whole state takes. */
+typedef struct {
+    span_t span;
+    vec3_t velocity_world;
+    vec3_t acceleration_world;
+} earlier_t;
+
+drvekf_status_t drvekf_ins_look_back(const drvekf_ins_t *ins, real_t age_s, earlier_t *earlier);
+
+/* What else the two rows depend on, at such an instant: anything but the attitude. */
+typedef struct {
+    const earlier_t *earlier;
     void (*derive)(const drvekf_ins_t *ins, int row, drvekf_prediction_t *out);
 } turn_rest_t;
 

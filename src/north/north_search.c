@@ -54,24 +54,24 @@ static void derive_velocity(const drvekf_ins_t *ins, int row, drvekf_prediction_
 SELDOM static drvekf_status_t compare_velocities(drvekf_ins_t *ins, real_t age_s, vec3_t world,
                                                  real_t variance)
 {
-    drvekf_state_t state;
-    const drvekf_status_t status = drvekf_ins_state_before(ins, age_s, &state);
+    earlier_t earlier;
+    const drvekf_status_t status = drvekf_ins_look_back(ins, age_s, &earlier);
     if (status != DRVEKF_OK) {
         return status;
     }
     const vec3_t turn = ins_turn(ins);
     const real_t mistimed = drvekf_ins_variance(ins, SLOT_VELOCITY_DELAY) *
-                            horizontal_squared(state.acceleration_world);
+                            horizontal_squared(earlier.acceleration_world);
     turn_row_t rows[2];
     for (int r = 0; r < 2; r++) {
         real_t *by_turn = rows[r].by_turn;
         by_turn[0] = r == 0 ? -world.x : -world.y;
         by_turn[1] = r == 0 ? world.y : -world.x;
-        rows[r].innovation =
-            -(nth_real_value(&state.velocity_world, r) + by_turn[0] * turn.x + by_turn[1] * turn.y);
+        rows[r].innovation = -(nth_real_value(&earlier.velocity_world, r) + by_turn[0] * turn.x +
+                               by_turn[1] * turn.y);
         rows[r].variance = variance + mistimed;
     }
-    const turn_rest_t rest = {&state, age_s, derive_velocity};
+    const turn_rest_t rest = {&earlier, derive_velocity};
     return drvekf_ins_fuse_turn(ins, rows, &rest, VELOCITY_GATE) ? DRVEKF_OK : DRVEKF_GATED;
 }
 
