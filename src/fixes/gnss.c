@@ -314,10 +314,13 @@ SELDOM drvekf_status_t drvekf_ins_add_gnss(drvekf_ins_t *ins, const drvekf_gnss_
         return status;
     }
     const doubts_t doubts = drvekf_fix_judge_repeats(ins, sample, velocity_of(ins, sample));
+    shown_t shown;
+    drvekf_ins_note_shown(ins, &shown);
     fix_t fix;
     status = use_place(ins, sample, &doubts, &fix);
     const bool may_wait = status == DRVEKF_OK || status == DRVEKF_GATED;
     status = either(status, use_velocity(ins, sample, &doubts, may_wait, &fix));
+    drvekf_ins_settle_steps(ins, &shown);
     drvekf_ins_refresh_flags(ins);
     return status;
 }

@@ -35,7 +35,10 @@ drvekf_status_t drvekf_ins_add_position(drvekf_ins_t *ins, const drvekf_position
         return status;
     }
     fix.interval_s[1] = fix.interval_s[0];
+    shown_t shown;
+    drvekf_ins_note_shown(ins, &shown);
     status = drvekf_fix_take_place(ins, &fix, true, !sample->horizontal_only);
+    drvekf_ins_settle_steps(ins, &shown);
     drvekf_ins_refresh_flags(ins);
     return status;
 }

@@ -351,13 +351,17 @@ static inline real_t ins_coast_weight(const drvekf_ins_t *ins)
     return ins_has(ins, DRVEKF_INS_TRACK) ? ins->coast.weight : 0;
 }
 
-/* A step in the outputs that is the second opinion's own. */
-static inline void ins_count_position_step(drvekf_ins_t *ins, vec3_t step_world)
-{
-    ins->resets.position_step_world.x = step_world.x;
-    ins->resets.position_step_world.y = step_world.y;
-    ins->resets.position_count++;
-}
+/* Each opinion reports its own steps, but a controller sees only their blend. Between these two
+ * calls, whatever is reported is replaced by what the outputs did. */
+typedef struct {
+    bool blended; /* If not, the rest is unset. */
+    uint32_t count;
+    vec3_t position_world;
+    vec3_t last_step_world;
+} shown_t;
+
+void drvekf_ins_note_shown(const drvekf_ins_t *ins, shown_t *shown);
+void drvekf_ins_settle_steps(drvekf_ins_t *ins, const shown_t *before);
 
 /* Before the caller or a long gap moves the estimate. That goes on from where the outputs were. */
 void drvekf_ins_end_coast(drvekf_ins_t *ins);

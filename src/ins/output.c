@@ -41,6 +41,30 @@ drvekf_status_t drvekf_ins_get_state(const drvekf_ins_t *ins, drvekf_state_t *st
     return DRVEKF_OK;
 }
 
+SELDOM void drvekf_ins_note_shown(const drvekf_ins_t *ins, shown_t *shown)
+{
+    shown->blended = ins_coast_weight(ins) > 0;
+    if (shown->blended) {
+        drvekf_state_t state;
+        (void)drvekf_ins_get_state(ins, &state);
+        *shown = (shown_t){true, ins->resets.position_count, state.position_world,
+                           ins->resets.position_step_world};
+    }
+}
+
+SELDOM void drvekf_ins_settle_steps(drvekf_ins_t *ins, const shown_t *before)
+{
+    if (!before->blended || ins->resets.position_count == before->count) {
+        return;
+    }
+    drvekf_state_t state;
+    (void)drvekf_ins_get_state(ins, &state);
+    const vec3_t step = drvekf_vec3_sub(state.position_world, before->position_world);
+    const bool shows = horizontal_squared(step) > ins->coast.variance[0] + ins->coast.variance[1];
+    drvekf_ins_report_position_step(ins, shows ? step : before->last_step_world);
+    ins->resets.position_count = before->count + (shows ? 1U : 0U);
+}
+
 drvekf_status_t drvekf_ins_get_geodetic(const drvekf_ins_t *ins, drvekf_geodetic_t *position)
 {
     if (ins == NULL || position == NULL) {

@@ -12,9 +12,6 @@
 
 void drvekf_ins_report_position_step(drvekf_ins_t *ins, vec3_t step_world)
 {
-    if (ins->coast.weight > REAL(0.5)) {
-        return; /* The outputs follow a second opinion, which reports its own steps. */
-    }
     ins->resets.position_step_world.x = step_world.x;
     ins->resets.position_step_world.y = step_world.y;
     ins->resets.position_count++;

@@ -181,9 +181,9 @@ SELDOM static void report_step(drvekf_ins_t *ins, const sighting_t *fix)
     vec3_t shown = ins_anchor(ins)->offset_world;
     vec3_follow(&shown, ins_coast(ins)->offset_world, ins_coast(ins)->weight);
     const vec3_t step = drvekf_vec3_sub(fix->value_world, shown);
-    if (ins_coast(ins)->weight > REAL(0.5) &&
+    if (ins_coast(ins)->weight > 0 &&
         horizontal_squared(step) > 9 * (fix->variance + fix->lasting_variance)) {
-        ins_count_position_step(ins, step);
+        drvekf_ins_report_position_step(ins, step);
     }
 }
 
@@ -306,6 +306,20 @@ static void add_noise(plain_track_t *track, const carriage_t *carriage, vec3_t c
     *cov_variance(cov, TRACK_BIAS) += real_square(BIAS_WALK) * dt_s;
 }
 
+/* Where the two have parted, a change of mind is a step too. */
+static void give_weight(drvekf_ins_t *ins, real_t weight)
+{
+    coast_t *coast = ins_edit_coast(ins);
+    const vec3_t other = velocity_is_provisional(ins) ? drvekf_ins_tracked_offset(ins)
+                                                      : ins_anchor(ins)->offset_world;
+    const vec3_t step =
+        drvekf_vec3_scale(drvekf_vec3_sub(coast->offset_world, other), weight - coast->weight);
+    if (horizontal_squared(step) > 9 * (coast->variance[0] + coast->variance[1])) {
+        drvekf_ins_report_position_step(ins, step);
+    }
+    coast->weight = weight;
+}
+
 SELDOM static void take_step(drvekf_ins_t *ins, const carriage_t *carriage)
 {
     const bool due = ins_coast(ins)->due;
@@ -340,7 +354,7 @@ SELDOM static void take_step(drvekf_ins_t *ins, const carriage_t *carriage)
     transition(&over, track->state);
     publish(ins, track, carriage->pace);
     drvekf_track_learn(ins, track, dt_s);
-    ins_edit_coast(ins)->weight = drvekf_track_weigh(ins, track, carriage->sure);
+    give_weight(ins, drvekf_track_weigh(ins, track, carriage->sure));
 }
 
 /* A callback may pass on to its profile only at times. In between, the track keeps its pace. */

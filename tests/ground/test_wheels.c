@@ -261,6 +261,40 @@ static void a_road_that_turns_smooth_is_no_stop(void **unused)
     assert_at_least(outing_outage(&outing, 15).slowest_m_s, 15);
 }
 
+/* How far the output moves in one sample, less its velocity's share and any step reported. */
+static double untold_step_m(void)
+{
+    const drvekf_state_t from = outing.state;
+    drvekf_resets_t before;
+    drvekf_resets_t after;
+    assert_ok(drvekf_ins_get_resets(outing.ins, &before));
+    outing_run(&outing, outing.now.truth.time_s + 0.051);
+    assert_ok(drvekf_ins_get_resets(outing.ins, &after));
+    drvekf_vec3_t step = drvekf_vec3_sub(outing.state.position_world, from.position_world);
+    step = drvekf_vec3_add_scaled(step, from.velocity_world, (drvekf_real_t)-0.05);
+    if (after.position_count != before.position_count) {
+        step = drvekf_vec3_sub(step, after.position_step_world);
+    }
+    return hypot((double)step.x, (double)step.y);
+}
+
+/* With this gyro both opinions have a share, and they return to the fixes at different times. */
+static void the_step_reported_is_the_one_that_the_blend_takes(void **unused)
+{
+    (void)unused;
+    for (uint64_t run = 0; run < 8; run++) {
+        prepare_drive(run < 4 ? DRVEKF_PROFILE_CAR : DRVEKF_PROFILE_GENERIC, 1 + run % 4);
+        outing.world.motion.command = bends;
+        outing.world.gyro.noise_density = 0.03;
+        outing_start(&outing);
+        outing_run(&outing, 100);
+        assert_at_least(outing_outage(&outing, 60).distance_m, 30);
+        for (int sample = 0; sample < 300; sample++) {
+            assert_at_most(untold_step_m(), 15);
+        }
+    }
+}
+
 static void a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps(void **unused)
 {
     (void)unused;
@@ -338,6 +372,7 @@ int main(void)
         cmocka_unit_test(noise_invents_no_gyro_bias_and_generic_holds_its_velocity),
         cmocka_unit_test(a_straight_road_keeps_no_heading_valid),
         cmocka_unit_test(a_road_that_turns_smooth_is_no_stop),
+        cmocka_unit_test(the_step_reported_is_the_one_that_the_blend_takes),
         cmocka_unit_test(a_caller_can_move_an_estimate_that_coasts_and_is_told_of_its_steps),
         cmocka_unit_test(work_that_waits_leaves_no_kink_in_the_track),
         cmocka_unit_test(a_callback_may_stop_passing_on_to_its_profile),
