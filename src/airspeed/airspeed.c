@@ -107,11 +107,11 @@ static drvekf_status_t check_sample(const drvekf_ins_t *ins, const drvekf_airspe
     if (ins == NULL || sample == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    drvekf_status_t status = ins_has(ins, DRVEKF_INS_AIRSPEED) ? drvekf_check_time(sample->time_us)
-                                                               : DRVEKF_ERR_FEATURE_OFF;
-    status = first_failure(status, drvekf_check_sigma(sample->sigma_m_s, LIMIT_SPEED_M_S));
-    return first_failure(status,
-                         drvekf_check_range(sample->speed_m_s, -LIMIT_SPEED_M_S, LIMIT_SPEED_M_S));
+    if (!ins_has(ins, DRVEKF_INS_AIRSPEED)) {
+        return DRVEKF_ERR_FEATURE_OFF;
+    }
+    return drvekf_check_reading(sample->time_us, sample->speed_m_s, LIMIT_SPEED_M_S,
+                                sample->sigma_m_s, LIMIT_SPEED_M_S);
 }
 
 SELDOM drvekf_status_t drvekf_ins_add_airspeed(drvekf_ins_t *ins,
@@ -130,10 +130,10 @@ SELDOM drvekf_status_t drvekf_ins_add_airspeed(drvekf_ins_t *ins,
     }
     drvekf_airspeed_sample_t mean = *sample;
     real_t pooled_s;
-    const unsigned pooled = drvekf_stream_pool(ins, &memory->stream, SMOOTHING_S, interval_s,
-                                               &memory->pool_m_s, &mean.speed_m_s, 1, &pooled_s);
+    const unsigned pooled =
+        drvekf_stream_pool(ins, &memory->stream, sample->time_us, SMOOTHING_S, interval_s,
+                           &memory->pool_m_s, &mean.speed_m_s, 1, &pooled_s);
     if (pooled > 0) {
-        drvekf_stream_mark(&memory->stream, sample->time_us);
         status = fuse(ins, &mean, interval_s, pooled_s);
         drvekf_ins_record_pool(ins, DRVEKF_SOURCE_AIRSPEED, status, pooled);
     }

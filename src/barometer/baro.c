@@ -109,12 +109,12 @@ SELDOM drvekf_status_t drvekf_ins_add_baro(drvekf_ins_t *ins, const drvekf_baro_
     real_t height_m =
         sample->pressure_pa == 0 ? sample->height_m : drvekf_pressure_altitude(sample->pressure_pa);
     real_t delay_s;
-    const unsigned pooled = drvekf_stream_pool(ins, stream, config->smoothing_s, interval_s,
-                                               &baro_of(ins)->pool_m, &height_m, 1, &delay_s);
+    const unsigned pooled =
+        drvekf_stream_pool(ins, stream, sample->time_us, config->smoothing_s, interval_s,
+                           &baro_of(ins)->pool_m, &height_m, 1, &delay_s);
     if (pooled == 0) {
         return DRVEKF_OK;
     }
-    drvekf_stream_mark(stream, sample->time_us);
     const vec3_t velocity = ins_anchor(ins)->velocity_world;
     const real_t dynamic_m =
         ins_config(ins)->adaptive ? DYNAMIC_S2_M * drvekf_vec3_dot(velocity, velocity) : 0;

@@ -290,12 +290,12 @@ SELDOM drvekf_status_t drvekf_ins_add_mag(drvekf_ins_t *ins, const drvekf_mag_sa
     real_t field_ut[3];
     real_t delay_s;
     vec3_store(field_ut, sample->field_ut);
-    const unsigned pooled = drvekf_stream_pool(ins, &mag->stream, ins_config(ins)->mag.smoothing_s,
-                                               interval_s, mag->pool_ut, field_ut, 3, &delay_s);
+    const unsigned pooled =
+        drvekf_stream_pool(ins, &mag->stream, sample->time_us, ins_config(ins)->mag.smoothing_s,
+                           interval_s, mag->pool_ut, field_ut, 3, &delay_s);
     if (pooled == 0) {
         return DRVEKF_OK;
     }
-    drvekf_stream_mark(&mag->stream, sample->time_us);
     const drvekf_mag_sample_t mean = {sample->time_us - (int32_t)(delay_s * REAL(1e6)),
                                       vec3_load(field_ut), sample->sigma_ut};
     follow_north(ins);

@@ -49,6 +49,14 @@ drvekf_status_t drvekf_check_time(int64_t time_us)
     return time_us >= -limit_us && time_us < limit_us ? DRVEKF_OK : DRVEKF_ERR_RANGE;
 }
 
+drvekf_status_t drvekf_check_reading(int64_t time_us, real_t value, real_t limit, real_t sigma,
+                                     real_t largest_sigma)
+{
+    const drvekf_status_t status =
+        first_failure(drvekf_check_time(time_us), drvekf_check_sigma(sigma, largest_sigma));
+    return first_failure(status, drvekf_check_range(value, -limit, limit));
+}
+
 drvekf_status_t drvekf_check_imu(const drvekf_imu_sample_t *sample)
 {
     if (sample == NULL) {

@@ -21,6 +21,9 @@ drvekf_status_t drvekf_check_rotation(const quat_t *q);
 drvekf_status_t drvekf_check_sigma(real_t sigma, real_t largest);
 /* Stamps within ±2^61 µs, so that no difference of two overflows. */
 drvekf_status_t drvekf_check_time(int64_t time_us);
+/* A sample of one value, which may have either sign. */
+drvekf_status_t drvekf_check_reading(int64_t time_us, real_t value, real_t limit, real_t sigma,
+                                     real_t largest_sigma);
 drvekf_status_t drvekf_check_imu(const drvekf_imu_sample_t *sample);
 drvekf_status_t drvekf_check_mag(const drvekf_mag_sample_t *sample);
 drvekf_status_t drvekf_check_storage(const void *storage, size_t size, size_t needed);

@@ -200,12 +200,11 @@ SELDOM drvekf_status_t drvekf_ins_add_flow(drvekf_ins_t *ins, const drvekf_flow_
     }
     real_t values[] = {sample->x_rad_s, sample->y_rad_s, sample->quality};
     real_t pooled_s;
-    const unsigned pooled = drvekf_stream_pool(ins, &memory->stream, INTERVAL_S, interval_s,
-                                               memory->pool, values, 3, &pooled_s);
+    const unsigned pooled = drvekf_stream_pool(ins, &memory->stream, sample->time_us, INTERVAL_S,
+                                               interval_s, memory->pool, values, 3, &pooled_s);
     if (pooled > 0) {
         const drvekf_flow_sample_t mean = {sample->time_us, values[0], values[1], values[2],
                                            sample->sigma_rad_s};
-        drvekf_stream_mark(&memory->stream, sample->time_us);
         status = fuse(ins, &mean, interval_s, pooled_s);
         drvekf_ins_record_pool(ins, DRVEKF_SOURCE_FLOW, status, pooled);
     }

@@ -24,10 +24,8 @@ drvekf_status_t drvekf_ins_add_heading(drvekf_ins_t *ins, const drvekf_heading_s
     if (ins == NULL || sample == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    drvekf_status_t status = first_failure(drvekf_check_time(sample->time_us),
-                                           drvekf_check_sigma(sample->sigma_rad, DRVEKF_PI));
-    status = first_failure(
-        status, drvekf_check_range(sample->heading_rad, -LIMIT_ANGLE_RAD, LIMIT_ANGLE_RAD));
+    drvekf_status_t status = drvekf_check_reading(sample->time_us, sample->heading_rad,
+                                                  LIMIT_ANGLE_RAD, sample->sigma_rad, DRVEKF_PI);
     stream_t *stream = heading_stream_of(ins);
     real_t interval_s = 0;
     if (status == DRVEKF_OK) {

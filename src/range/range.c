@@ -78,11 +78,11 @@ static drvekf_status_t check_sample(const drvekf_ins_t *ins, const drvekf_range_
     if (ins == NULL || sample == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    drvekf_status_t status = ins_has(ins, DRVEKF_INS_RANGE) ? drvekf_check_time(sample->time_us)
-                                                            : DRVEKF_ERR_FEATURE_OFF;
-    status = first_failure(status, drvekf_check_sigma(sample->sigma_m, LIMIT_RANGE_M));
-    return first_failure(status,
-                         drvekf_check_range(sample->range_m, -LIMIT_RANGE_M, LIMIT_RANGE_M));
+    if (!ins_has(ins, DRVEKF_INS_RANGE)) {
+        return DRVEKF_ERR_FEATURE_OFF;
+    }
+    return drvekf_check_reading(sample->time_us, sample->range_m, LIMIT_RANGE_M, sample->sigma_m,
+                                LIMIT_RANGE_M);
 }
 
 drvekf_status_t drvekf_ins_add_range(drvekf_ins_t *ins, const drvekf_range_sample_t *sample)
@@ -103,10 +103,10 @@ drvekf_status_t drvekf_ins_add_range(drvekf_ins_t *ins, const drvekf_range_sampl
     }
     drvekf_range_sample_t mean = *sample;
     real_t pooled_s;
-    const unsigned pooled = drvekf_stream_pool(ins, &memory->stream, SMOOTHING_S, interval_s,
-                                               &memory->pool_m, &mean.range_m, 1, &pooled_s);
+    const unsigned pooled =
+        drvekf_stream_pool(ins, &memory->stream, sample->time_us, SMOOTHING_S, interval_s,
+                           &memory->pool_m, &mean.range_m, 1, &pooled_s);
     if (pooled > 0) {
-        drvekf_stream_mark(&memory->stream, sample->time_us);
         status = fuse(ins, &mean, interval_s, pooled_s);
         drvekf_ins_record_pool(ins, DRVEKF_SOURCE_RANGE, status, pooled);
     }

@@ -111,11 +111,11 @@ drvekf_status_t drvekf_stream_admit(drvekf_ins_t *ins, stream_t *stream, drvekf_
 real_t drvekf_stream_variance(const stream_t *stream, real_t sigma, real_t smoothing_s,
                               real_t interval_s);
 /* Adds `count` values to the pool of a stream that comes faster than the covariance steps and than
- * its noise changes. Returns how many samples are due for an update, if any, and then leaves their
- * mean in `values` and how much older that is than the stamp in `delay_s`. */
-unsigned drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smoothing_s,
-                            real_t interval_s, real_t *pool, real_t *values, int count,
-                            real_t *delay_s);
+ * its noise changes. Returns how many samples are due for an update, if any, and then takes the
+ * stamp, and leaves their mean in `values` and how much older that is in `delay_s`. */
+unsigned drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, int64_t time_us,
+                            real_t smoothing_s, real_t interval_s, real_t *pool, real_t *values,
+                            int count, real_t *delay_s);
 /* A gate that gives way to a stream whose samples creep up to it. */
 real_t drvekf_stream_yielding_gate(const drvekf_ins_t *ins, const stream_t *stream,
                                    drvekf_source_t source);

@@ -57,9 +57,9 @@ real_t drvekf_stream_variance(const stream_t *stream, real_t sigma, real_t smoot
     return real_max(sigma * sigma * shared * (1 + stream->excess), LEAST_VARIANCE);
 }
 
-SELDOM unsigned drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, real_t smoothing_s,
-                                   real_t interval_s, real_t *pool, real_t *values, int count,
-                                   real_t *delay_s)
+SELDOM unsigned drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, int64_t time_us,
+                                   real_t smoothing_s, real_t interval_s, real_t *pool,
+                                   real_t *values, int count, real_t *delay_s)
 {
     const real_t window_s = real_min(smoothing_s, POOLED_STEPS * ins_step_s(ins));
     /* What was left from before a gap belongs to another time. */
@@ -73,7 +73,11 @@ SELDOM unsigned drvekf_stream_pool(const drvekf_ins_t *ins, stream_t *stream, re
     stream->pooled = due ? 0 : (uint8_t)(earlier + 1);
     stream->pooled_tick = tick_of(interval_s);
     *delay_s = interval_s * (samples - 1) / (2 * samples);
-    return due ? earlier + 1U : 0;
+    if (!due) {
+        return 0;
+    }
+    drvekf_stream_mark(stream, time_us);
+    return earlier + 1U;
 }
 
 /* An outlier jumps out. Samples that creep up to the gate are the filter drifting. */

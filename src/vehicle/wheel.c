@@ -138,10 +138,8 @@ SELDOM drvekf_status_t drvekf_ins_add_wheel_speed(drvekf_ins_t *ins,
     if (ins == NULL || sample == NULL) {
         return DRVEKF_ERR_ARGUMENT;
     }
-    drvekf_status_t status = first_failure(drvekf_check_time(sample->time_us),
-                                           drvekf_check_sigma(sample->sigma_m_s, LIMIT_SPEED_M_S));
-    status = first_failure(
-        status, drvekf_check_range(sample->speed_m_s, -LIMIT_SPEED_M_S, LIMIT_SPEED_M_S));
+    drvekf_status_t status = drvekf_check_reading(
+        sample->time_us, sample->speed_m_s, LIMIT_SPEED_M_S, sample->sigma_m_s, LIMIT_SPEED_M_S);
     vehicle_memory_t *memory = vehicle_of(ins);
     real_t interval_s = 0;
     if (status == DRVEKF_OK) {
